@@ -1,0 +1,29 @@
+"""What every method has in common."""
+
+from abc import ABC, abstractmethod
+
+from numpy.typing import ArrayLike
+
+from maze_rail.rail import Scenario, State
+
+
+class Coordinator(ABC):
+    """Moves the trains of one episode after another.
+
+    It knows the timetable and the time left on present malfunctions. Neither a `Scenario` nor a
+    `State` holds anything about future ones.
+    """
+
+    scenario: Scenario
+
+    def reset(self, scenario: Scenario) -> None:
+        """Begin an episode. The first state shown may be in the middle of it."""
+        self.scenario = scenario
+
+    @abstractmethod
+    def act(self, state: State) -> ArrayLike:
+        """One Flatland action for each train, in handle order."""
+
+    def counters(self) -> dict[str, float]:
+        """Figures of the episode so far. Each becomes a column of `episodes.csv`."""
+        return {}
