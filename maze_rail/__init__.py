@@ -1,0 +1,33 @@
+"""Train and compare coordinators for train rescheduling on Flatland."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from maze_rail.coordinators import Coordinator
+    from maze_rail.errors import InputError
+    from maze_rail.evaluation.run import evaluate
+    from maze_rail.rail import Action, Scenario, State, Status
+
+__all__ = ["Action", "Coordinator", "InputError", "Scenario", "State", "Status", "evaluate"]
+
+# Imported on first use: Flatland, Numba and torch take seconds, and `--help` needs none of them.
+_HOMES = {
+    "Action": "rail",
+    "Coordinator": "coordinators",
+    "InputError": "errors",
+    "Scenario": "rail",
+    "State": "rail",
+    "Status": "rail",
+    "evaluate": "evaluation.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

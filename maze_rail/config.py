@@ -1,0 +1,106 @@
+"""From `conf/` and a user's overrides to typed settings, or to a short message.
+
+A command's schema is a dataclass, and `conf/COMMAND.yaml` holds its defaults. The schema is put
+under that file here, so the file does not name it. `__post_init__` may raise `InputError`.
+"""
+
+import difflib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.errors import HydraException, MissingConfigException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
+
+from maze_rail.errors import InputError
+from maze_rail.paths import CONF
+
+Schema = TypeVar("Schema")
+
+
+def from_overrides(
+    command: str, schema: type[Schema], overrides: Sequence[str] = (), folder: Path | None = None
+) -> Schema:
+    """Settings from Hydra overrides. `folder` is a user's own, laid out like `conf/`."""
+    root = {
+        "defaults": ["maze_rail_schema", command, "_self_"],
+        "hydra": {"searchpath": [f"file://{folder.resolve()}"] if folder else []},
+    }
+    store = ConfigStore.instance()
+    store.store("maze_rail_schema", _blank(schema, folder))
+    store.store("maze_rail_root", root)
+    with explained(), initialize_config_dir(str(CONF), version_base="1.3"):
+        return cast(Schema, OmegaConf.to_object(compose("maze_rail_root", list(overrides))))
+
+
+def from_keywords(command: str, schema: type[Schema], keywords: Mapping[str, Any]) -> Schema:
+    """Settings from Python values. It leaves Hydra's global state to the caller's own program."""
+    with explained():
+        merged = OmegaConf.merge(_blank(schema), _read(CONF / f"{command}.yaml"), dict(keywords))
+        return cast(Schema, OmegaConf.to_object(merged))
+
+
+def coordinator_files(folder: Path | None = None) -> dict[str, Path]:
+    """Each coordinator's file by name. A user's file replaces ours of the same name."""
+    roots = [CONF, folder] if folder else [CONF]
+    return {path.stem: path for root in roots for path in sorted(root.glob("coordinator/*.yaml"))}
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    """The keys and values of a YAML file, with interpolations left as they are."""
+    return cast(dict[str, Any], OmegaConf.to_container(_read(path)))
+
+
+def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
+    """The error for a name that is not among the choices."""
+    names = [str(choice) for choice in choices]
+    close = difflib.get_close_matches(str(given), names, n=1)
+    hint = f" Did you mean '{close[0]}'?" if close else ""
+    return InputError(f"Unknown {kind} '{given}'.{hint} Choose from: {', '.join(names)}.")
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Turn the errors of Hydra and OmegaConf into an `InputError` of a line or two."""
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+        raise _explain(error) from error
+
+
+def _explain(error: BaseException) -> InputError:
+    if isinstance(error, MissingConfigException) and error.options and error.missing_cfg_file:
+        group, _, name = error.missing_cfg_file.rpartition("/")
+        return unknown(group, name, error.options)
+    if isinstance(error.__cause__, OmegaConfBaseException):
+        return _explain(error.__cause__)
+    summary = str(error).partition("\n")[0]
+    if not isinstance(error, OmegaConfBaseException) or not error.full_key:
+        return InputError(str(error).partition("\nConfig search path")[0].strip())
+    if isinstance(error, ConfigAttributeError | ConfigKeyError) and error.parent_node is not None:
+        section = error.full_key.removesuffix(str(error.key)).rstrip(".")
+        return unknown(f"{section} key".strip(), error.key, error.parent_node.keys())
+    return InputError(f"Bad value for {error.full_key}: {summary}")
+
+
+def _blank(schema: type, folder: Path | None = None) -> DictConfig:
+    """The schema, with every coordinator's settings under `coordinator` if it has that key."""
+    config: DictConfig = OmegaConf.structured(schema)
+    if "coordinator" in config.keys():  # noqa: SIM118 (plain `in` skips keys with no value yet)
+        config.coordinator = {name: _read(path) for name, path in coordinator_files(folder).items()}
+    return config
+
+
+def _read(path: Path) -> DictConfig:
+    try:
+        config = OmegaConf.load(path)
+    except (OSError, UnicodeError, yaml.YAMLError, OmegaConfBaseException) as error:
+        raise InputError(f"Cannot read {path}: {error}") from error
+    if not isinstance(config, DictConfig):
+        raise InputError(f"{path} must hold keys and values, not a list.")
+    return config
