@@ -5,6 +5,7 @@ under that file here, so the file does not name it. `__post_init__` may raise `I
 """
 
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,18 +32,19 @@ def from_overrides(
         "defaults": ["maze_rail_schema", command, "_self_"],
         "hydra": {"searchpath": [f"file://{folder.resolve()}"] if folder else []},
     }
-    store = ConfigStore.instance()
-    store.store("maze_rail_schema", _blank(schema, folder))
+    blank, store = _blank(schema, folder), ConfigStore.instance()
+    store.store("maze_rail_schema", blank)
     store.store("maze_rail_root", root)
-    with explained(), initialize_config_dir(str(CONF), version_base="1.3"):
-        return cast(Schema, OmegaConf.to_object(compose("maze_rail_root", list(overrides))))
+    with _explained(), initialize_config_dir(str(CONF), version_base="1.3"):
+        return _typed(compose("maze_rail_root", list(overrides)), blank)
 
 
 def from_keywords(command: str, schema: type[Schema], keywords: Mapping[str, Any]) -> Schema:
     """Settings from Python values. It leaves Hydra's global state to the caller's own program."""
-    with explained():
-        merged = OmegaConf.merge(_blank(schema), _read(CONF / f"{command}.yaml"), dict(keywords))
-        return cast(Schema, OmegaConf.to_object(merged))
+    blank = _blank(schema)
+    with _explained():
+        config = OmegaConf.merge(blank, _read(CONF / f"{command}.yaml"), _plain(keywords))
+        return _typed(config, blank)
 
 
 def coordinator_files(folder: Path | None = None) -> dict[str, Path]:
@@ -65,7 +67,7 @@ def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
 
 
 @contextmanager
-def explained() -> Iterator[None]:
+def _explained() -> Iterator[None]:
     """Turn the errors of Hydra and OmegaConf into an `InputError` of a line or two."""
     try:
         yield
@@ -94,6 +96,27 @@ def _blank(schema: type, folder: Path | None = None) -> DictConfig:
     if "coordinator" in config.keys():  # noqa: SIM118 (plain `in` skips keys with no value yet)
         config.coordinator = {name: _read(path) for name, path in coordinator_files(folder).items()}
     return config
+
+
+def _typed(config: Any, blank: DictConfig) -> Any:
+    settings = OmegaConf.to_object(config)
+    if hasattr(settings, "coordinator") and hasattr(settings, "coordinators"):
+        for name, own in config.coordinator.items():
+            if name not in config.coordinators and own != blank.coordinator.get(name):
+                message = f"'{name}' has settings, but will not run: add it to coordinators=[...]."
+                warnings.warn(message, stacklevel=1)
+    return settings
+
+
+def _plain(value: Any) -> Any:
+    """The paths, ranges and NumPy values that Python callers pass, in the types of YAML."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range | Iterator):
+        return [_plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _read(path: Path) -> DictConfig:

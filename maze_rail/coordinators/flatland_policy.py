@@ -40,5 +40,4 @@ class PolicyCoordinator(Coordinator):
         chosen = self._policy.act_many(handles, observations=[observations[h] for h in handles])
         if not isinstance(chosen, Mapping):
             raise InputError(f"act_many must return a dict, not {type(chosen).__name__}.")
-        actions = (chosen.get(handle, Action.DO_NOTHING) for handle in handles)
-        return [getattr(action, "value", action) for action in actions]
+        return [chosen.get(handle, Action.NOTHING) for handle in handles]

@@ -1,0 +1,33 @@
+# Who runs. Change one's settings like coordinator.lns.iterations=500.
+coordinators: [maze, slots, pp, greedy, deadlock-avoidance]
+checkpoint: null  # a training run's folder, for the learned coordinators; null: the shipped weights
+baseline: null    # one of the coordinators: also print the others' paired differences from it
+
+# Generated scenarios.
+levels: null      # a list from 0 to 4; null: all five, or none when files or a suite are given
+seeds: 50         # episodes on each level
+first_seed: 0     # 0 to 49 are the test set: tune on 1000 to 1999
+speeds: constant  # constant, fractional, or each speed's share of trains: '{1.0:0.5,0.5:0.5}'
+map:              # null: the level's own
+  trains: null
+  width: null
+  height: null
+  cities: null
+  malfunction_interval: null  # mean steps between one train's malfunctions; 0 for none
+  malfunction_min_duration: null
+  malfunction_max_duration: null
+  line_length: null
+  p_level_free: null
+  grid_mode: null
+  rail_pairs_in_city: null
+  rails_between_cities: null
+
+# Given scenarios.
+files: []          # saved environments, or folders or zips of them
+suite: null        # a challenge's metadata.csv
+first_only: false  # only the first environment of each test in the suite
+
+rewards: default   # default, ecml2026 or delay
+engine: flatland   # flatland, or twin: the same numbers, faster
+workers: null      # processes; null: one for each usable core
+output: null       # null: a new folder under runs/

@@ -1,0 +1,127 @@
+"""`maze-rail COMMAND key=value ...`. Nothing heavy is imported until a command runs."""
+
+import argparse
+import sys
+import textwrap
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from maze_rail.errors import InputError
+from maze_rail.paths import CONF
+
+
+@dataclass(frozen=True)
+class Command:
+    """A command takes its defaults, and the rest of its help, from `conf/NAME.yaml`."""
+
+    summary: str
+    schema: str  # "module:Dataclass"
+    run: str  # "module:function", called with the settings
+    examples: tuple[str, ...]
+    check: str | None = None  # likewise; a sweep calls it for every job before it runs any
+
+
+COMMANDS = {
+    "evaluate": Command(
+        summary="Score coordinators on identical scenarios and malfunctions.",
+        schema="maze_rail.evaluation.config:EvaluateConfig",
+        run="maze_rail.evaluation.run:evaluate_command",
+        check="maze_rail.evaluation.run:plan",
+        examples=(
+            "'coordinators=[maze,slots]' 'levels=[0,4]' seeds=10 baseline=slots",
+            "checkpoint=runs/my-training engine=twin",
+            "'coordinators=[lns]' coordinator.lns.iterations=500 'files=[olten.pkl]'",
+            "'coordinators=[mine,pp]' +coordinator.mine._target_=my_module.Mine",
+            "--multirun 'levels=[2]' map.trains=20,40,60 output=runs/density",
+        ),
+    ),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit code: 2 for bad input, 130 after Ctrl-C."""
+    parser = _parser()
+    options, words = parser.parse_known_args(argv)
+    if flags := [word for word in words if word.startswith("-")]:
+        parser.error(f"unknown option {flags[0]}: settings are written key=value")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            _run(options.command, words, options.multirun, options.config_dir)
+    except InputError as error:
+        print(f"maze-rail: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("maze-rail: interrupted", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _run(name: str, words: list[str], multirun: bool, folder: Path | None) -> None:
+    from maze_rail.config import from_overrides
+    from maze_rail.overrides import jobs
+
+    if folder and not folder.is_dir():
+        raise InputError(f"--config-dir {folder} is not a folder.")
+    # Last, so that the user's own modules are found but hide no library.
+    sys.path += [str(place.resolve()) for place in (Path.cwd(), folder) if place]
+    command, overrides = COMMANDS[name], jobs(words, multirun)
+    schema = resolve_name(command.schema)
+    configs = [from_overrides(name, schema, job, folder) for job in overrides]
+    if multirun:
+        _sweep(name, configs, overrides)
+    else:
+        resolve_name(command.run)(configs[0])
+
+
+def _sweep(name: str, configs: list[Any], overrides: list[list[str]]) -> None:
+    from maze_rail.runs import start_run
+
+    command = COMMANDS[name]
+    if command.check:
+        print(f"Checking {len(configs)} jobs.", file=sys.stderr)
+        for config in configs:
+            resolve_name(command.check)(config)
+    if hasattr(configs[0], "output"):
+        if len({config.output for config in configs}) > 1:
+            raise InputError("A sweep takes one output, and numbers its jobs' folders under it.")
+        root = start_run(name, configs[0].output, {"jobs": dict(enumerate(overrides))})
+        configs = [replace(each, output=str(root / str(n))) for n, each in enumerate(configs)]
+    for number, (config, job) in enumerate(zip(configs, overrides, strict=True)):
+        print(f"\nJob {number}: {' '.join(job)}", flush=True)
+        resolve_name(command.run)(config)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="maze-rail",
+        description="Train and compare coordinators for train rescheduling on Flatland.",
+        epilog="maze-rail COMMAND --help shows a command's settings, with examples.",
+    )
+    commands = parser.add_subparsers(dest="command", required=True, title="commands")
+    for name, command in COMMANDS.items():
+        defaults = textwrap.indent((CONF / f"{name}.yaml").read_text("utf-8"), "  ")
+        examples = "\n".join(f"  maze-rail {name} {each}".rstrip() for each in command.examples)
+        subparser = commands.add_parser(
+            name,
+            help=command.summary,
+            usage=f"maze-rail {name} [--multirun] [--config-dir DIR] [key=value ...]",
+            description=command.summary,
+            epilog=f"settings:\n{defaults}\nexamples:\n{examples}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        subparser.add_argument(
+            "-m", "--multirun", action="store_true", help="run each value of key=a,b,c in turn"
+        )
+        subparser.add_argument(
+            "--config-dir", type=Path, metavar="DIR", help="your own configs, laid out like conf/"
+        )
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"maze-rail: warning: {message}", file=sys.stderr)

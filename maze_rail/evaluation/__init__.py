@@ -1,0 +1,1 @@
+"""Episodes, their metrics and statistics, and the files that hold them."""

@@ -1,0 +1,95 @@
+"""The settings of an evaluation. `conf/evaluate.yaml` gives their defaults and meanings."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from maze_rail import scenarios
+from maze_rail.config import unknown
+from maze_rail.errors import InputError
+from maze_rail.evaluation.engines import ENGINES
+from maze_rail.workers import worker_count
+
+
+@dataclass
+class EvaluateConfig:
+    coordinators: list[str]
+    coordinator: dict[str, Any]  # name: settings
+    checkpoint: str | None
+    baseline: str | None
+    levels: list[int] | None
+    seeds: int
+    first_seed: int
+    speeds: Any
+    map: dict[str, Any]
+    files: list[str]
+    suite: str | None
+    first_only: bool
+    rewards: str
+    engine: str
+    workers: int | None
+    output: str | None
+
+    def __post_init__(self) -> None:
+        self._choose_coordinators()
+        self._choose_levels()
+        if self.engine not in ENGINES:
+            raise unknown("engine", self.engine, ENGINES)
+        if self.rewards not in scenarios.REWARDS:
+            raise unknown("rewards", self.rewards, scenarios.REWARDS)
+        worker_count(self.workers)
+
+    def recipes(self) -> list[scenarios.Recipe]:
+        """Every scenario to play, in the order of the results."""
+        recipes: list[scenarios.Recipe] = [
+            scenarios.level(number, seed, self.speeds, **self.map)
+            for number in self.levels or []
+            for seed in range(self.first_seed, self.first_seed + self.seeds)
+        ]
+        if self.files:
+            recipes += scenarios.saved_files(self.files)
+        if self.suite:
+            recipes += scenarios.suite(self.suite, self.first_only)
+        return recipes
+
+    def _choose_coordinators(self) -> None:
+        """Keep the settings of those that run, so that the saved config says what ran."""
+        _check_list("coordinators", self.coordinators, str)
+        if not self.coordinators:
+            raise InputError(f"Name some coordinators. Choose from: {', '.join(self.coordinator)}.")
+        for name in self.coordinators:
+            if name not in self.coordinator:
+                raise unknown("coordinator", name, self.coordinator)
+            if not isinstance(self.coordinator[name], dict):
+                raise InputError(f"Give a class as coordinator.{name}._target_=module.Class.")
+        self.coordinator = {name: self.coordinator[name] for name in self.coordinators}
+        if self.baseline is not None and self.baseline not in self.coordinators:
+            raise unknown("baseline", self.baseline, self.coordinators)
+
+        learned = [each for each in self.coordinator.values() if "checkpoint" in each]
+        if self.checkpoint is not None and not learned:
+            raise InputError(f"checkpoint is given, but none of {self.coordinators} takes one.")
+        for settings in learned:
+            settings["checkpoint"] = settings["checkpoint"] or self.checkpoint
+
+    def _choose_levels(self) -> None:
+        _check_list("files", self.files, str)
+        if self.levels is None:
+            self.levels = [] if self.files or self.suite else list(scenarios.LEVELS)
+        _check_list("levels", self.levels, int)
+        self.map = {key: value for key, value in self.map.items() if value is not None}
+        if not (self.levels or self.files or self.suite):
+            raise InputError("There is nothing to play. Give levels, files or a suite.")
+        if not self.levels and (self.map or self.speeds != "constant"):
+            raise InputError("map and speeds change levels only: files and suites have their own.")
+        if self.first_only and not self.suite:
+            raise InputError("first_only picks from a suite. Give suite=FILE.csv too.")
+        if self.seeds < 1:
+            raise InputError(f"seeds is a number of episodes, 1 or more, not {self.seeds}.")
+
+
+def _check_list(key: str, items: list[Any], kind: type) -> None:
+    for item in items:
+        if not isinstance(item, kind):  # OmegaConf lets a nested list or dict through
+            raise InputError(f"{key} must be a flat list, not {items}.")
+        if items.count(item) > 1:
+            raise InputError(f"{key} lists {item} twice.")

@@ -1,0 +1,113 @@
+"""One coordinator on one scenario: the unit of work that is sent to a worker."""
+
+import copy
+import functools
+import random
+import sys
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from flatland.envs.rail_env import RailEnv
+
+from maze_rail import scenarios
+from maze_rail.coordinators import Coordinator, registry
+from maze_rail.coordinators.flatland_policy import PolicyCoordinator
+from maze_rail.errors import InputError
+from maze_rail.evaluation.engines import ENGINES
+from maze_rail.evaluation.metrics import outcome
+from maze_rail.evaluation.results import Row, new_row
+
+# Small, but with enough malfunctions to reach the kernels that deal with them.
+_REHEARSAL = scenarios.level(0, seed=1000, trains=4, malfunction_interval=40)
+_rehearsed: set[tuple[str, str]] = set()
+
+
+@dataclass(frozen=True)
+class Episode:
+    coordinator: str
+    settings: dict[str, Any]
+    recipe: scenarios.Recipe
+    rewards: str = "default"
+    engine: str = "flatland"
+
+
+def run_episode(episode: Episode) -> Row:
+    """The episode's row of results. It does not depend on what this process ran before."""
+    where = f"{episode.coordinator} on {episode.recipe.name}, seed {episode.recipe.seed}"
+    try:
+        warm_up(episode)
+        return _run(episode)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from error
+    except Exception as error:
+        raise RuntimeError(f"{where} failed: {error!r}") from error
+
+
+def warm_up(episode: Episode) -> None:
+    """Compile or load a shipped coordinator's kernels, once, so that `seconds` leaves that out.
+
+    A user's coordinator is never shown a scenario that the user did not ask for.
+    """
+    key = repr(episode.settings), episode.engine
+    if key not in _rehearsed and episode.settings["_target_"].startswith("maze_rail."):
+        _run(replace(episode, recipe=_REHEARSAL))
+        _rehearsed.add(key)
+
+
+def play(env: RailEnv, coordinator: Coordinator, engine: str = "flatland") -> dict[str, Any]:
+    """Play to the end and score. `seconds` is the time spent in the coordinator."""
+    if isinstance(coordinator, PolicyCoordinator):
+        coordinator.env, engine = env, "flatland"
+    simulator = ENGINES[engine](env)
+    scenario = simulator.scenario
+    returns = np.zeros(len(scenario.trains))
+
+    start = time.perf_counter()
+    coordinator.reset(scenario)
+    seconds = time.perf_counter() - start
+    while not simulator.done:
+        state = simulator.state.copy()  # the coordinator may keep it or write to it
+        start = time.perf_counter()
+        actions = coordinator.act(state)
+        seconds += time.perf_counter() - start
+        returns += simulator.step(actions)
+
+    reward = env.rewards.normalize(
+        *returns, num_agents=len(returns), max_episode_steps=scenario.horizon
+    )
+    scores = outcome(scenario, simulator.state)
+    return {**scores, "reward": float(reward), "seconds": seconds, "engine": engine}
+
+
+def fresh_env(recipe: scenarios.Recipe, rewards: str) -> RailEnv:
+    """An unplayed environment. Coordinators that follow one another on a map generate it once."""
+    if not isinstance(recipe, scenarios.Generated):
+        # A saved file may hold drawn malfunctions, which Flatland's copies lose.
+        return recipe.build(rewards=scenarios.reward_class(rewards))
+    original = _generated(recipe, rewards)
+    # No step changes the track, and Flatland's caches of moves are filed under that object.
+    return copy.deepcopy(original, {id(original.rail): original.rail})
+
+
+@functools.lru_cache(maxsize=2)  # the present map and the rehearsal's
+def _generated(recipe: scenarios.Generated, rewards: str) -> RailEnv:
+    return recipe.build(rewards=scenarios.reward_class(rewards))
+
+
+def _run(episode: Episode) -> Row:
+    env = fresh_env(episode.recipe, episode.rewards)
+    _seed_global_generators(episode.recipe.seed)
+    coordinator = registry.build(episode.coordinator, episode.settings)
+    scores = play(env, coordinator, episode.engine)
+    return new_row(episode.coordinator, episode.recipe, scores, coordinator.counters())
+
+
+def _seed_global_generators(seed: int) -> None:
+    """For users' coordinators that draw from them. Malfunctions have a generator of their own."""
+    seed %= 2**32
+    random.seed(seed)
+    np.random.seed(seed)
+    if torch := sys.modules.get("torch"):
+        torch.manual_seed(seed)

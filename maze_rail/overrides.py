@@ -1,0 +1,58 @@
+"""The `key=value` words of a command line, made ready for Hydra."""
+
+import itertools
+import re
+from collections.abc import Sequence
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException
+
+from maze_rail.errors import InputError
+
+# Hydra's grammar refuses letters outside ASCII, brackets and more, unless they are quoted.
+_PATH_KEYS = {"checkpoint", "files", "output", "resume", "suite"}
+
+
+def jobs(words: Sequence[str], multirun: bool = False) -> list[list[str]]:
+    """The overrides of each job: one job, or with `multirun` every combination of the values."""
+    choices = [_choices(_quote_paths(word, multirun), multirun) for word in words]
+    return [list(combination) for combination in itertools.product(*choices)]
+
+
+def _choices(word: str, multirun: bool) -> list[str]:
+    try:
+        (override,) = OverridesParser.create().parse_overrides([word])
+        if not override.is_sweep_override():
+            return [word]
+        values = list(override.sweep_string_iterator())
+    except HydraException as error:
+        raise InputError(
+            f"Cannot read {word}. Write key=value or key=[a,b], and quote a value with unusual "
+            "characters for Hydra as well as for the shell: \"key='a (b), c'\"."
+        ) from error
+    key = override.get_key_element()
+    if not multirun:
+        raise InputError(
+            f"{word} gives several values. Write {key}=[{','.join(values)}] for a list, "
+            "or add --multirun to run each in turn."
+        )
+    return [f"{key}={value}" for value in values]
+
+
+def _quote_paths(word: str, multirun: bool) -> str:
+    key, _, value = word.partition("=")
+    name = re.split(r"[.+]", key)[-1]
+    if name not in _PATH_KEYS or not value or re.search(r"""^\[?['"]|,\s*['"]""", value):
+        return word
+    if name == "files":
+        return f"{key}=" + re.sub(r"(?<=\[)[^\[\]]+(?=\])", lambda m: _quote_each(m[0]), value)
+    return f"{key}={_quote_each(value) if multirun else _quote(value)}"
+
+
+def _quote_each(paths: str) -> str:
+    return ",".join(_quote(path.strip()) for path in paths.split(","))
+
+
+def _quote(path: str) -> str:
+    return path if path == "null" else QuotedString(path, Quote.single).with_quotes()
