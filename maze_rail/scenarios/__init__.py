@@ -4,5 +4,17 @@ from maze_rail.scenarios.generated import SPEEDS, Generated
 from maze_rail.scenarios.levels import LEVELS, level
 from maze_rail.scenarios.recipe import Recipe
 from maze_rail.scenarios.rewards import REWARDS, reward_class
+from maze_rail.scenarios.saved import saved_files
+from maze_rail.scenarios.suites import suite
 
-__all__ = ["LEVELS", "REWARDS", "SPEEDS", "Generated", "Recipe", "level", "reward_class"]
+__all__ = [
+    "LEVELS",
+    "REWARDS",
+    "SPEEDS",
+    "Generated",
+    "Recipe",
+    "level",
+    "reward_class",
+    "saved_files",
+    "suite",
+]

@@ -4,7 +4,6 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Integral, Real
 
 from flatland.core.env_observation_builder import ObservationBuilder
 from flatland.env_generation.env_generator import env_generator
@@ -13,14 +12,19 @@ from flatland.envs.rail_env import RailEnv
 from flatland.envs.rewards import Rewards
 
 from maze_rail.errors import InputError
+from maze_rail.scenarios.limits import (
+    MAX_SIDE,
+    MAX_STEPS,
+    MAX_TRAIN_CELLS,
+    MAX_TRAINS,
+    is_between,
+    is_whole,
+)
 
 SPEEDS: dict[str, dict[float, float]] = {
     "constant": {1.0: 1.0},
     "fractional": {1.0: 0.25, 0.5: 0.25, 0.33: 0.25, 0.25: 0.25},
 }
-MAX_SIDE = 1000
-MAX_TRAINS = 10_000
-MAX_STEPS = 1_000_000
 
 _WHOLE_NUMBERS = {
     "seed": (0, math.inf),
@@ -73,17 +77,19 @@ class Generated:
     def __post_init__(self) -> None:
         for setting, (least, most) in _WHOLE_NUMBERS.items():
             value = getattr(self, setting)
-            if not _is_between(value, least, most) or not isinstance(value, Integral):
+            if not is_whole(value, least, most):
                 span = f"of {least} or more" if most == math.inf else f"from {least} to {most}"
                 raise SettingError(setting, f"must be a whole number {span}, not {value!r}")
             object.__setattr__(self, setting, int(value))  # Flatland refuses NumPy seeds
+        if self.trains > (room := MAX_TRAIN_CELLS // (self.width * self.height)):
+            raise SettingError("trains", f"must be at most {room} on so large a map")
         if self.malfunction_max_duration < self.malfunction_min_duration:
             raise SettingError(
                 "malfunction_max_duration",
                 f"must be at least the minimum duration, {self.malfunction_min_duration}, "
                 f"not {self.malfunction_max_duration}",
             )
-        if not _is_between(self.p_level_free, 0, 1):
+        if not is_between(self.p_level_free, 0, 1):
             raise SettingError("p_level_free", f"must be from 0 to 1, not {self.p_level_free!r}")
         if not isinstance(self.grid_mode, bool):
             raise SettingError("grid_mode", f"must be true or false, not {self.grid_mode!r}")
@@ -128,15 +134,12 @@ class Generated:
         cure = "a larger width and height, or fewer rails in and between cities"
         if self.line_length > 2:
             cure = "a smaller line_length, more cities on a larger map, or another seed"
+        cause = str(error).removeprefix("ERROR: ").rstrip(".!") or type(error).__name__
         return (
             f"Flatland cannot generate {self.name} with seed {self.seed} ({self.width} by "
             f"{self.height}, {self.cities} cities, line_length {self.line_length}): "
-            f"{str(error).removeprefix('ERROR: ').rstrip('.!') or type(error).__name__}. Try {cure}."
+            f"{cause}. Try {cure}."
         )
-
-
-def _is_between(value: object, least: float, most: float) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and least <= float(value) <= most
 
 
 def _checked_speeds(speeds: object) -> str | dict[float, float]:
@@ -150,9 +153,9 @@ def _checked_speeds(speeds: object) -> str | dict[float, float]:
             f"not {speeds!r}",
         )
     for speed, share in speeds.items():
-        if not _is_between(speed, 0.01, 1):
+        if not is_between(speed, 0.01, 1):
             raise SettingError("speeds", f"must hold speeds from 0.01 to 1, not {speed!r}")
-        if not _is_between(share, 0, 1):
+        if not is_between(share, 0, 1):
             raise SettingError("speeds", f"must hold shares from 0 to 1, not {share!r}")
     total = sum(speeds.values())
     if not math.isclose(total, 1, abs_tol=1e-8):

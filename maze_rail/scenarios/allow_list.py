@@ -1,0 +1,211 @@
+"""Decode a saved environment without running code that the file chooses.
+
+A file can name code in three ways: as a pickle global, as a pickle inside a msgpack array, and
+as text in the state of an effects generator. Each is held to a list of exact names here.
+"""
+
+import enum
+import io
+import pickle
+from collections import OrderedDict
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, ClassVar
+
+import msgpack.fallback
+import numpy as np
+from flatland.core import effects_generator
+from flatland.core.grid.grid4 import Grid4TransitionsEnum
+from flatland.envs import malfunction_effects_generators as malfunction_effects
+from flatland.envs import stations_links
+from flatland.envs.agent_utils import Agent
+from flatland.envs.malfunction_generators import MalfunctionParameters, MalfunctionProcessData
+from flatland.envs.rail_env_action import RailEnvActions
+from flatland.envs.rail_trainrun_data_structures import Waypoint
+from flatland.envs.record_steps_effects_generator import RecordStepsEffectsGenerator
+from flatland.envs.step_utils.action_saver import ActionSaver
+from flatland.envs.step_utils.malfunction_handler import MalfunctionHandler
+from flatland.envs.step_utils.speed_counter import SpeedCounter
+from flatland.envs.step_utils.state_machine import TrainStateMachine
+from flatland.envs.step_utils.states import StateTransitionSignals, TrainState
+from flatland.utils.ordered_set import OrderedSet
+
+from maze_rail.errors import InputError
+
+NOT_AN_ENVIRONMENT = "it is not a Flatland environment. Save one with RailEnvPersister.save"
+MAX_EFFECTS = 32
+
+
+def decode(data: bytes) -> dict[str, Any]:
+    """The dictionary that Flatland saved. The content tells the format: old .pkl hold msgpack."""
+    if not data:
+        raise InputError("it is empty. Save or copy it again")
+    is_pickle, is_msgpack_map = data[0] == 0x80, 0x81 <= data[0] <= 0x8F or data[0] == 0xDE
+    if not (is_pickle or is_msgpack_map):
+        raise InputError(NOT_AN_ENVIRONMENT)
+    try:
+        if is_pickle:
+            state = _Unpickler(io.BytesIO(data)).load()
+        else:
+            # Flatland patches msgpack.unpackb to unpickle object arrays. The fallback is intact.
+            state = msgpack.fallback.unpackb(data, use_list=False, object_hook=_msgpack_numbers)
+    except InputError:
+        raise
+    except Exception as error:  # damage shows as any of a dozen errors
+        raise InputError("it is truncated or damaged. Save or copy it again") from error
+    if type(state) is not dict or "grid" not in state:
+        raise InputError(NOT_AN_ENVIRONMENT)
+    if state.get("effects_generator") is not None:
+        _check_effects(state["effects_generator"])
+    return state
+
+
+def _refuse(what: str) -> InputError:
+    return InputError(
+        f"it holds {what[:120]}, which is not on the allow-list. "
+        "Use a file that RailEnvPersister.save wrote, with Flatland's own classes only"
+    )
+
+
+def _full_name(item: Any) -> str:
+    return f"{item.__module__}.{item.__qualname__}"
+
+
+# NumPy's own loaders take the file's word for what is a pointer, so these stand in for them.
+
+
+class _NumberType:
+    def __init__(self, code: str, *_flags: bool) -> None:
+        self.dtype = np.dtype(code)
+        if self.dtype.kind not in "biuf":
+            raise _refuse(f"an array of {self.dtype.name}")
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.dtype = self.dtype.newbyteorder(state[1])
+
+
+class _Array(np.ndarray):
+    def __setstate__(self, state: Any) -> None:
+        version, shape, number_type, is_fortran, data = state
+        super().__setstate__((version, shape, number_type.dtype, is_fortran, data))
+
+
+def _empty_array(*_placeholders: object) -> _Array:
+    return _Array(0)
+
+
+def _scalar(number_type: _NumberType, data: bytes) -> Any:
+    return np.frombuffer(data, number_type.dtype)[0]
+
+
+def _msgpack_numbers(entry: dict[Any, Any]) -> Any:
+    if b"nd" not in entry:
+        return entry
+    if entry.get(b"kind") == b"O":
+        raise _refuse("an array of object")
+    numbers = np.frombuffer(entry[b"data"], _NumberType(entry[b"type"]).dtype)
+    return numbers.reshape(entry[b"shape"]) if entry[b"nd"] else numbers[0]
+
+
+def _fraction(*terms: Any) -> Fraction:
+    """Python before 3.11 saved "1/3". Fraction itself would also work out "1e999999999"."""
+    numerator, *denominator = map(int, terms[0].split("/") if len(terms) == 1 else terms)
+    return Fraction(numerator, *denominator)
+
+
+_CLASSES = (
+    *(set, frozenset, OrderedDict, OrderedSet),
+    *(Grid4TransitionsEnum, RailEnvActions, TrainState),
+    *(Agent, Waypoint, MalfunctionParameters, MalfunctionProcessData),
+    *(ActionSaver, MalfunctionHandler, SpeedCounter, StateTransitionSignals, TrainStateMachine),
+    *(stations_links.StationsLinks, stations_links.Station, stations_links.StoppingPoint),
+    *(stations_links.Gate, stations_links.Pin, stations_links.Link, stations_links.Fibre),
+)
+_GLOBALS: dict[str, object] = {
+    **{_full_name(cls): cls for cls in _CLASSES},
+    "flatland.envs.rail_env.RailEnvActions": RailEnvActions,  # its module in early versions
+    "fractions.Fraction": _fraction,
+    "numpy.dtype": _NumberType,
+    "numpy.ndarray": None,  # only ever an argument of _reconstruct
+    "numpy.core.multiarray._reconstruct": _empty_array,
+    "numpy.core.multiarray.scalar": _scalar,
+    "numpy._core.multiarray._reconstruct": _empty_array,
+    "numpy._core.multiarray.scalar": _scalar,
+}
+
+
+class _Unpickler(pickle._Unpickler):
+    """The pure Python unpickler, because the compiled one has no hook on setting state."""
+
+    stack: list[Any]
+
+    def find_class(self, module: str, name: str) -> Any:
+        full_name = f"{module}.{name}"
+        if full_name == "flatland.envs.agent_utils.RailAgentStatus":
+            raise InputError(
+                "it is in the layout of Flatland 2.2, which Flatland itself no longer reads. "
+                "Generate it again with Flatland 3 or later"
+            )
+        if full_name not in _GLOBALS:
+            raise _refuse(full_name)
+        return _GLOBALS[full_name]
+
+    def _set_state(self) -> None:
+        target = self.stack[-2]
+        # These are shared with the rest of the program, which a file must leave as it is.
+        if callable(target) or isinstance(target, enum.Enum | RailEnvActions):
+            raise _refuse(f"a change to {target!r}")
+        super().load_build()  # type: ignore[misc]
+
+    dispatch: ClassVar[dict[int, Callable[[Any], None]]] = {
+        **pickle._Unpickler.dispatch,
+        pickle.BUILD[0]: _set_state,
+    }
+
+
+_GROUP = _full_name(effects_generator.MultiEffectsGeneratorWrapped)
+_RATE_AND_DURATION = {"malfunction_rate", "min_duration", "max_duration", "earliest_malfunction"}
+_EFFECT_ARGUMENTS: dict[str, set[str]] = {
+    _GROUP: set(),
+    _full_name(effects_generator.EffectsGenerator): set(),
+    _full_name(RecordStepsEffectsGenerator): set(),
+    _full_name(malfunction_effects.MalfunctionEffectsGenerator): {
+        "param_malfunction_gen",
+        "malfunction_cached_rand",
+        "malfunction_cached_random_state",
+        "malfunction_rand_idx",
+    },
+    _full_name(malfunction_effects.IntermediateStopMalfunctionEffectsGenerator): _RATE_AND_DURATION,
+    _full_name(malfunction_effects.ConditionalMalfunctionEffectsGenerator): _RATE_AND_DURATION
+    | {"max_num_malfunctions", "condition_pkg", "condition_cls"},
+}
+# Flatland's other conditions are closures, which it saves but cannot load.
+_CONDITIONS = ((None, None), (malfunction_effects.__name__, "on_map_state_condition"))
+
+
+def _check_effects(root: object) -> None:
+    """Flatland imports and calls whatever these entries name."""
+    pending = [root]
+    for _ in range(MAX_EFFECTS):
+        effect = _plain_dict(pending.pop())
+        name, specs = effect.get("cls"), _plain_dict(effect.get("specs", {}))
+        if not isinstance(name, str) or name not in _EFFECT_ARGUMENTS:
+            raise _refuse(f"the effects generator {name}")
+        members, arguments = specs.get("args", []), _plain_dict(specs.get("kwargs", {}))
+        if not isinstance(members, list | tuple) or (members and name != _GROUP):
+            raise _refuse("an effects generator with positional arguments")
+        if unknown := arguments.keys() - _EFFECT_ARGUMENTS[name]:
+            raise _refuse(f"the effects generator argument {unknown.pop()}")
+        module, function = arguments.get("condition_pkg"), arguments.get("condition_cls")
+        if (module, function) not in _CONDITIONS:
+            raise _refuse(f"the malfunction condition {module}.{function}")
+        pending.extend(members)
+        if not pending:
+            return
+    raise InputError(f"it holds over {MAX_EFFECTS} effects generators. Save it with fewer")
+
+
+def _plain_dict(value: object) -> dict[str, Any]:
+    if type(value) is not dict:
+        raise _refuse(f"an effects generator stored as {type(value).__name__}")
+    return value
