@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,12 +37,16 @@ class Row:
             raise self.error(column, "the cell is empty. Fill it in")
         if "\N{REPLACEMENT CHARACTER}" in text:
             raise self.error(column, "the text is not Unicode. Save the file as CSV UTF-8")
+        if any(unicodedata.category(character) == "Cc" for character in text):
+            raise self.error(column, f"{text[:60]!r} holds a control character. Type it again")
         return text
 
     def whole_number(self, column: str) -> int:
         text = self.text(column)
         if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
             raise self.error(column, f"{text!r} can be read in two ways. Write it in digits only")
+        if re.fullmatch(r"[\d.,]+e\+?\d+", text.lower()):
+            raise self.error(column, f"{text!r} may have been rounded. Write out all its digits")
         digits = re.sub(r"(?<=\d)[\s'](?=\d{3}\b)", "", text)
         if not (number := re.fullmatch(r"([+-]?\d{1,30})([.,]0*)?", digits)):
             raise self.error(column, f"{text!r} is not a whole number. Write it in digits only")
@@ -70,7 +75,7 @@ def read_rows(path: Path, required: Collection[str]) -> list[Row]:
     line = start + 1
     try:
         for cells in reader:
-            cells = [cell.strip() for cell in cells]
+            cells = [cell.replace("\0", "").strip() for cell in cells]
             if any(cells[len(columns) :]):
                 raise InputError(
                     f"{path}, line {line}: there are more cells than columns. "
