@@ -4,6 +4,7 @@ A command's schema is a dataclass, and `conf/COMMAND.yaml` holds its defaults. T
 under that file here, so the file does not name it. `__post_init__` may raise `InputError`.
 """
 
+import dataclasses
 import difflib
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -86,19 +87,26 @@ def _explain(error: BaseException) -> InputError:
         return InputError(str(error).partition("\nConfig search path")[0].strip())
     if isinstance(error, ConfigAttributeError | ConfigKeyError) and error.parent_node is not None:
         section = error.full_key.removesuffix(str(error.key)).rstrip(".")
-        return unknown(f"{section} key".strip(), error.key, error.parent_node.keys())
+        keys = [key for key in error.parent_node if key != "hydra"]
+        problem = unknown(f"{section} key".strip(), error.key, keys)
+        if section.startswith("coordinator"):
+            return InputError(f"{problem} To add one, begin the override with +.")
+        return problem
+    if "is not a ListConfig" in summary:
+        return InputError(f"{error.full_key} takes a list: write {error.full_key}=[{error.value}].")
     return InputError(f"Bad value for {error.full_key}: {summary}")
 
 
 def _blank(schema: type, folder: Path | None = None) -> DictConfig:
     """The schema, with every coordinator's settings under `coordinator` if it has that key."""
     config: DictConfig = OmegaConf.structured(schema)
-    if "coordinator" in config.keys():  # noqa: SIM118 (plain `in` skips keys with no value yet)
+    if "coordinator" in (field.name for field in dataclasses.fields(schema)):
         config.coordinator = {name: _read(path) for name, path in coordinator_files(folder).items()}
     return config
 
 
 def _typed(config: Any, blank: DictConfig) -> Any:
+    _refuse_added_keys(config)
     settings = OmegaConf.to_object(config)
     if hasattr(settings, "coordinator") and hasattr(settings, "coordinators"):
         for name, own in config.coordinator.items():
@@ -106,6 +114,19 @@ def _typed(config: Any, blank: DictConfig) -> Any:
                 message = f"'{name}' has settings, but will not run: add it to coordinators=[...]."
                 warnings.warn(message, stacklevel=1)
     return settings
+
+
+def _refuse_added_keys(config: Any) -> None:
+    """Hydra's `+key=value` gets past a schema, and nothing would ever read that key."""
+    schema = OmegaConf.get_type(config)
+    if not dataclasses.is_dataclass(schema):
+        return
+    names = [field.name for field in dataclasses.fields(schema)]
+    for key, value in config.items_ex(resolve=False):
+        if key not in names:
+            raise unknown("key", key, names)
+        if isinstance(value, DictConfig):
+            _refuse_added_keys(value)
 
 
 def _plain(value: Any) -> Any:

@@ -16,8 +16,21 @@ _PATH_KEYS = {"checkpoint", "files", "output", "resume", "suite"}
 
 def jobs(words: Sequence[str], multirun: bool = False) -> list[list[str]]:
     """The overrides of each job: one job, or with `multirun` every combination of the values."""
+    for word in words:
+        _refuse_misleading(word)
     choices = [_choices(_quote_paths(word, multirun), multirun) for word in words]
     return [list(combination) for combination in itertools.product(*choices)]
+
+
+def _refuse_misleading(word: str) -> None:
+    """Hydra would take these, and do nothing or something else."""
+    key, equals, value = word.lstrip("+").partition("=")
+    if key.startswith(("hydra.", "hydra/")):
+        raise InputError(f"{key} has no effect here. Use output=DIR, workers=N or --config-dir.")
+    if key == "coordinator":
+        raise InputError(f"To choose who runs, write coordinators=[{value.strip('[]')}].")
+    if equals and not value:
+        raise InputError(f"{word} has no value.")
 
 
 def _choices(word: str, multirun: bool) -> list[str]:

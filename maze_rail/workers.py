@@ -1,5 +1,7 @@
 """A pool of processes for work that is independent job by job."""
 
+import functools
+import gc
 import multiprocessing
 import os
 import signal
@@ -61,7 +63,7 @@ class Workers:
         if self._pool is None:
             return (_run_here(function, job) for job in jobs)
         with _single_threaded_children():
-            return self._pool.map(function, jobs)
+            return self._pool.map(functools.partial(_run_there, function), jobs)
 
     def as_completed(
         self, function: Callable[[Job], Result], jobs: Iterable[Job]
@@ -70,7 +72,7 @@ class Workers:
         if self._pool is None:
             return self.map(function, jobs)
         with _single_threaded_children():
-            pending = [self._pool.submit(function, job) for job in jobs]
+            pending = [self._pool.submit(_run_there, function, job) for job in jobs]
         return (future.result() for future in futures.as_completed(pending))
 
 
@@ -85,6 +87,19 @@ def _run_here(function: Callable[[Job], Result], job: Job) -> Result:
         return function(job)
     finally:
         torch.set_num_threads(threads)
+
+
+def _run_there(function: Callable[[Job], Result], job: Job) -> Result:
+    result = function(job)
+    _freeze_libraries()
+    return result
+
+
+@functools.cache
+def _freeze_libraries() -> None:
+    """Spare the garbage collector the first job's imports, which it would scan again and again."""
+    gc.collect()
+    gc.freeze()
 
 
 @contextmanager

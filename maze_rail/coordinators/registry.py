@@ -58,10 +58,10 @@ def _instantiate(settings: object) -> Any:
     except InstantiationException as error:
         cause = error.__cause__ or error
         raise InputError(f"Cannot load {settings['_target_']}: {cause}") from error
-    _check_names(constructor.func, constructor.keywords)
     try:
         return constructor()
-    except TypeError as error:  # an argument is missing or of the wrong type
+    except TypeError as error:  # an argument is unknown, missing or of the wrong type
+        _check_names(constructor.func, constructor.keywords)
         raise InputError(f"Cannot build it from {constructor.keywords}: {error}") from error
 
 

@@ -1,6 +1,6 @@
 """The settings of an evaluation. `conf/evaluate.yaml` gives their defaults and meanings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from maze_rail import scenarios
@@ -8,6 +8,10 @@ from maze_rail.config import unknown
 from maze_rail.errors import InputError
 from maze_rail.evaluation.engines import ENGINES
 from maze_rail.workers import worker_count
+
+_MAP_KEYS = [
+    f.name for f in fields(scenarios.Generated) if f.name not in ("name", "seed", "speeds")
+]
 
 
 @dataclass
@@ -76,6 +80,9 @@ class EvaluateConfig:
         if self.levels is None:
             self.levels = [] if self.files or self.suite else list(scenarios.LEVELS)
         _check_list("levels", self.levels, int)
+        for key in self.map:
+            if key not in _MAP_KEYS:
+                raise unknown("map key", key, _MAP_KEYS)
         self.map = {key: value for key, value in self.map.items() if value is not None}
         if not (self.levels or self.files or self.suite):
             raise InputError("There is nothing to play. Give levels, files or a suite.")

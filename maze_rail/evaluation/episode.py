@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import inspect
 import random
 import sys
 import time
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from flatland.envs.rail_env import RailEnv
+from flatland.envs.rail_grid_transition_map import RailGridTransitionMap
 
 from maze_rail import scenarios
 from maze_rail.coordinators import Coordinator, registry
@@ -85,15 +87,21 @@ def fresh_env(recipe: scenarios.Recipe, rewards: str) -> RailEnv:
     """An unplayed environment. Coordinators that follow one another on a map generate it once."""
     if not isinstance(recipe, scenarios.Generated):
         # A saved file may hold drawn malfunctions, which Flatland's copies lose.
-        return recipe.build(rewards=scenarios.reward_class(rewards))
+        return _build(recipe, rewards)
     original = _generated(recipe, rewards)
     # No step changes the track, and Flatland's caches of moves are filed under that object.
     return copy.deepcopy(original, {id(original.rail): original.rail})
 
 
-@functools.lru_cache(maxsize=2)  # the present map and the rehearsal's
-def _generated(recipe: scenarios.Generated, rewards: str) -> RailEnv:
+def _build(recipe: scenarios.Recipe, rewards: str) -> RailEnv:
+    # The caches on Flatland's methods keep past maps and episodes alive, at 20 MB each on level 4.
+    for _, method in inspect.getmembers(RailEnv) + inspect.getmembers(RailGridTransitionMap):
+        if hasattr(method, "cache_clear"):
+            method.cache_clear()
     return recipe.build(rewards=scenarios.reward_class(rewards))
+
+
+_generated = functools.lru_cache(maxsize=2)(_build)  # the present map and the rehearsal's
 
 
 def _run(episode: Episode) -> Row:

@@ -1,4 +1,4 @@
-"""The results as the terminal shows them. Names go in as `Text`, which rich never reads as markup."""
+"""Results for the terminal. Names go in as `Text`, which rich never reads as markup."""
 
 import math
 
