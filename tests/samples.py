@@ -1,0 +1,55 @@
+"""Coordinators and policies such as users write. Workers import them by name."""
+
+import random
+
+import numpy as np
+from flatland.core.env_observation_builder import ObservationBuilder
+from flatland.core.policy import Policy
+
+from maze_rail import Action, Coordinator, InputError
+
+
+class Steady(Coordinator):
+    """Gives every train one action at every step."""
+
+    def __init__(self, action=Action.FORWARD, checkpoint=None):
+        if checkpoint == "missing":
+            raise InputError("There is no checkpoint in missing.")
+        self.action = action
+        self.episodes = []
+
+    def reset(self, scenario):
+        super().reset(scenario)
+        self.episodes.append([])
+
+    def act(self, state):
+        self.episodes[-1].append(state.now)
+        return [self.action] * len(state.trains)
+
+    def counters(self):
+        return {"decisions": sum(map(len, self.episodes))}
+
+
+class Erratic(Coordinator):
+    """Draws from the global generators, and scribbles on the state."""
+
+    def act(self, state):
+        state.trains["status"] = 0
+        return np.random.choice([1, 2, 2, 3, random.choice([0, 4])], len(state.trains))
+
+
+class Faulty(Coordinator):
+    def act(self, state):
+        raise ZeroDivisionError("oops")
+
+
+class HandleObservation(ObservationBuilder):
+    def get(self, handle=0):
+        return handle
+
+
+class FirstTrainOnly(Policy):
+    """Needs `HandleObservation`, and gives the other trains no action at all."""
+
+    def act_many(self, handles, observations, **kwargs):
+        return {handle: 2 for handle in handles if observations[handle] == 0}
