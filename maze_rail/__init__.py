@@ -5,11 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from maze_rail.coordinators import Coordinator
+    from maze_rail.env.parallel import parallel_env
     from maze_rail.errors import InputError
     from maze_rail.evaluation.run import evaluate
     from maze_rail.rail import Action, Scenario, State, Status
 
-__all__ = ["Action", "Coordinator", "InputError", "Scenario", "State", "Status", "evaluate"]
+__all__ = [
+    "Action",
+    "Coordinator",
+    "InputError",
+    "Scenario",
+    "State",
+    "Status",
+    "evaluate",
+    "parallel_env",
+]
 
 # Imported on first use: Flatland, Numba and torch take seconds, and `--help` needs none of them.
 _HOMES = {
@@ -20,6 +30,7 @@ _HOMES = {
     "State": "rail",
     "Status": "rail",
     "evaluate": "evaluation.run",
+    "parallel_env": "env.parallel",
 }
 
 

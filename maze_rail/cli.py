@@ -39,6 +39,25 @@ COMMANDS = {
             "--multirun 'levels=[2]' map.trains=20,40,60 output=runs/density",
         ),
     ),
+    "train": Command(
+        summary="Train the dispatching and routing networks.",
+        schema="maze_rail.learning.config:TrainConfig",
+        run="maze_rail.learning.trainer:train",
+        check="maze_rail.learning.trainer:check",
+        examples=(
+            "experiment=quick output=runs/first",
+            "resume=runs/first",
+            "experiment=release logger=wandb device=cuda",
+            "'datasets=[runs/first/datasets]' network.dispatch_width=64",
+            "--multirun seed=0,1,2 output=runs/seeds",
+        ),
+    ),
+    "bench": Command(
+        summary="Time the twin beside stock Flatland.",
+        schema="maze_rail.evaluation.bench:BenchConfig",
+        run="maze_rail.evaluation.bench:bench",
+        examples=("", "level=2 episodes=10"),
+    ),
 }
 
 

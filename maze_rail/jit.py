@@ -17,6 +17,10 @@ Array = np.ndarray[Any, Any]
 Record = Any  # one element of a record array; its fields are attributes
 F = TypeVar("F", bound=Callable[..., Any])
 
+# Casts for use in kernels. To the type checker, every integer in a kernel is an `int`.
+int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+uint64: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
+
 _ROOT = Path(__file__).parent.parent
 
 
@@ -52,12 +56,11 @@ def _compile(function: F, **options: bool) -> F:
     # Numba misses edits to a callee in another file, so the cache folder is named after them all.
     # It reads the folder when a function is decorated, which leaves the user's own setting alone.
     config: Any = numba.config
+    njit: Any = numba.njit
     theirs = config.CACHE_DIR
     config.CACHE_DIR = str(_cache_root() / _fingerprint(function.__module__))
     try:
-        return numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-            function
-        )
+        return njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     finally:
         config.CACHE_DIR = theirs
 
@@ -80,3 +83,17 @@ def _fingerprint(module: str) -> str:
     source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_text("utf-8")
     imported = re.findall(r"^from (maze_rail\.[\w.]+) import", source, re.MULTILINE)
     return hashlib.sha256("".join([source, *map(_fingerprint, imported)]).encode()).hexdigest()[:16]
+
+
+@inline
+def copy_items(source: Array, target: Array, count: int) -> None:
+    """`target[:count] = source[:count]`, which as written would need to allocate."""
+    for index in range(count):
+        target[index] = source[index]
+
+
+@inline
+def zero(array: Array) -> None:
+    """Likewise `array[...] = 0`."""
+    for index in range(array.size):
+        array.flat[index] = 0

@@ -48,13 +48,43 @@ PASSING_LOOP = """
    ╰───╯
 """
 
+YARD = """
+     ╷
+╶─┭──╪┮─┭───┮─╴
+  ╰──┼╯ ╰─┮─╯
+     ╰────╯
+"""
+
+
+def _cells(drawing):
+    rows = drawing.strip("\n").split("\n")
+    return {(r, c): sign for r, row in enumerate(rows) for c, sign in enumerate(row)}
+
+
+def random_trains(drawing, count, seed, speeds=(1, 1, "1/2", "3/5"), stops=False):
+    """Trains between random straight cells; with `stops`, every other one has a stop."""
+    random = np.random.default_rng(seed)
+    straight = [cell for cell, sign in _cells(drawing).items() if sign == "─"]
+    trains = []
+    for handle in range(count):
+        start, target, stop = (straight[i] for i in random.choice(len(straight), 3, replace=False))
+        trains.append(
+            {
+                "start": (*start, (E, W)[random.integers(2)]),
+                "target": target,
+                "speed": speeds[random.integers(len(speeds))],
+                "depart": int(random.integers(10)),
+                "stops": [([(*stop, E), (*stop, W)], 20, 25)] * (stops and handle % 2),
+            }
+        )
+    return trains
+
 
 def drawn_env(drawing, trains, horizon=60, malfunctions=None, seed=0, rewards=None):
     """A stock environment. A train is a dict of start, target, and optionally speed, depart,
     due and stops; a stop is (platforms, latest arrival, earliest departure)."""
-    rows = drawing.strip("\n").split("\n")
-    grid = np.zeros((len(rows), max(map(len, rows))), np.uint16)
-    cells = {(r, c): sign for r, row in enumerate(rows) for c, sign in enumerate(row)}
+    cells = _cells(drawing)
+    grid = np.zeros(np.max(list(cells), axis=0) + 1, np.uint16)
     for cell, sign in cells.items():
         for one, other in SIGNS[sign]:
             for entered, left in (one, other), (other, one):
@@ -83,7 +113,9 @@ def drawn_env(drawing, trains, horizon=60, malfunctions=None, seed=0, rewards=No
         line_generator=lambda *_: line,
         timetable_generator=lambda *_: timetable,
         number_of_agents=len(trains),
-        malfunction_generator=ParamMalfunctionGen(MalfunctionParameters(*malfunctions or (0, 0, 0))),
+        malfunction_generator=ParamMalfunctionGen(
+            MalfunctionParameters(*malfunctions or (0, 0, 0))
+        ),
         obs_builder_object=FullEnvObservation(),
         rewards=rewards,
     )

@@ -2,7 +2,6 @@
 
 import copy
 import functools
-import inspect
 import random
 import sys
 import time
@@ -11,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from flatland.envs.rail_env import RailEnv
-from flatland.envs.rail_grid_transition_map import RailGridTransitionMap
 
 from maze_rail import scenarios
 from maze_rail.coordinators import Coordinator, registry
@@ -94,10 +92,7 @@ def fresh_env(recipe: scenarios.Recipe, rewards: str) -> RailEnv:
 
 
 def _build(recipe: scenarios.Recipe, rewards: str) -> RailEnv:
-    # The caches on Flatland's methods keep past maps and episodes alive, at 20 MB each on level 4.
-    for _, method in inspect.getmembers(RailEnv) + inspect.getmembers(RailGridTransitionMap):
-        if hasattr(method, "cache_clear"):
-            method.cache_clear()
+    scenarios.forget_past_maps()
     return recipe.build(rewards=scenarios.reward_class(rewards))
 
 

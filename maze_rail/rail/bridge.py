@@ -143,7 +143,9 @@ def _read_calls(scenario: Scenario, state: State, handle: int, log: Any) -> None
             scores = [
                 penalties.intermediate_late_arrival_penalty_factor * min(arrival - entered, 0)
                 + penalties.intermediate_early_departure_penalty_factor * min(left - departure, 0)
-                for entered, left in zip(entries, log.departures[handle].get(place, ()), strict=False)
+                for entered, left in zip(
+                    entries, log.departures[handle].get(place, ()), strict=False
+                )
             ]
             halted = TrainState.STOPPED in log.states[handle][place]
             state.calls[index] = halted, entries[-1], max(scores, default=-math.inf)

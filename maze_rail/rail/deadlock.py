@@ -37,7 +37,9 @@ def deadlocked(scenario: Scenario, state: State) -> Array:
                 if exits[other, way] != NOWHERE:
                     block = network.nodes[exits[other, way]].block
                     jammed = closed[other, way] and state.blocks[block].occupant != NOBODY
-                    stuck &= jammed or (met[other, way] == handle and block == met_from[handle, side])
+                    stuck &= jammed or (
+                        met[other, way] == handle and block == met_from[handle, side]
+                    )
             closed[handle, side] = stuck
             changed |= stuck
 

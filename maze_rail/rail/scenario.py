@@ -100,11 +100,9 @@ def build_scenario(
             else:
                 skipped.append(f"stop {number + 1} of train {handle}")
         legs.append((charts.row((service.targets,)), len(service.stops), 0, service.latest_arrival))
-        trains.append(
-            (service.origin, service.earliest_departure, service.latest_arrival)
-            + (service.speed.numerator, service.speed.denominator)
-            + (first_leg, len(legs) - 1, first_platform, len(platforms))
-        )
+        times = service.earliest_departure, service.latest_arrival
+        spans = first_leg, len(legs) - 1, first_platform, len(platforms)
+        trains.append((service.origin, *times, *service.speed.as_integer_ratio(), *spans))
     if skipped:
         more = f" and {len(skipped) - 5} more" if len(skipped) > 5 else ""
         warnings.warn(f"Skipping unreachable stops: {', '.join(skipped[:5])}{more}.", stacklevel=2)
@@ -174,7 +172,7 @@ def ends_leg(scenario: Scenario, leg: int, node: int) -> bool:
 
 @inline
 def steps_for(scenario: Scenario, train: int, cells: int, progress: int) -> int:
-    """Steps at top speed to leave `cells` cells behind, starting `progress` ticks into the first."""
+    """Steps at top speed to leave `cells` cells behind, from `progress` ticks into the first."""
     spec = scenario.trains[train]
     ticks = cells * spec.cell_length - progress
     if spec.top_speed == 1:  # nearly always, and a division is dear in the search's inner loop

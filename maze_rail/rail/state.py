@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.jit import Array, Record, inline, record
+from maze_rail.jit import Array, Record, copy_items, inline, record
 from maze_rail.rail.network import NOWHERE
 from maze_rail.rail.scenario import Scenario
 
@@ -63,13 +63,6 @@ def initial_state(scenario: Scenario) -> State:
     blocks = np.zeros(scenario.network.blocks, BLOCK)
     blocks["occupant"] = blocks["claimant"] = NOBODY
     return State(np.zeros(1, np.int64), trains, calls, blocks)
-
-
-@inline
-def copy_items(source: Array, target: Array, count: int) -> None:
-    """`target[:count] = source[:count]`, which as written would need to allocate."""
-    for index in range(count):
-        target[index] = source[index]
 
 
 @inline

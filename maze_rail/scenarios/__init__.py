@@ -2,7 +2,7 @@
 
 from maze_rail.scenarios.generated import SPEEDS, Generated
 from maze_rail.scenarios.levels import LEVELS, level
-from maze_rail.scenarios.recipe import Recipe
+from maze_rail.scenarios.recipe import Recipe, forget_past_maps
 from maze_rail.scenarios.rewards import REWARDS, reward_class
 from maze_rail.scenarios.saved import saved_files
 from maze_rail.scenarios.suites import suite
@@ -13,6 +13,7 @@ __all__ = [
     "SPEEDS",
     "Generated",
     "Recipe",
+    "forget_past_maps",
     "level",
     "reward_class",
     "saved_files",

@@ -1,9 +1,11 @@
 """What every scenario is: a small description from which an environment is built."""
 
+import inspect
 from typing import Protocol
 
 from flatland.core.env_observation_builder import ObservationBuilder
 from flatland.envs.rail_env import RailEnv
+from flatland.envs.rail_grid_transition_map import RailGridTransitionMap
 from flatland.envs.rewards import Rewards
 
 
@@ -29,3 +31,10 @@ class Recipe(Protocol):
 
         The defaults are `FullEnvObservation` and Flatland's `DefaultRewards`.
         """
+
+
+def forget_past_maps() -> None:
+    """Empty the caches on Flatland's methods, which keep 20 MB alive for each level 4 map."""
+    for _, method in inspect.getmembers(RailEnv) + inspect.getmembers(RailGridTransitionMap):
+        if hasattr(method, "cache_clear"):
+            method.cache_clear()

@@ -50,7 +50,6 @@ def test_dead_ends_symmetric_switches_crossings_and_stops(seed):
     play_in_lockstep(env, random_actions(seed), reread_at=seed)
 
 
-@pytest.mark.filterwarnings("ignore:Skipping unreachable")
 def test_generated_lines_with_stops_and_level_free_crossings():
     env = level(4, 1001, "fractional", trains=15, line_length=3, p_level_free=1.0).build()
     twin = play_in_lockstep(env, random_actions(0), reread_at=100)

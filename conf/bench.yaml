@@ -1,0 +1,2 @@
+level: 4
+episodes: 5

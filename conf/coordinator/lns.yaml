@@ -1,0 +1,6 @@
+# Large neighbourhood search on top of pp, searching again after every malfunction.
+_target_: maze_rail.coordinators.lns.NeighbourhoodSearch
+iterations: 12000 # of the first search
+seconds: null     # a time for the first search, in place of iterations; results then vary
+repair: 0.75      # a search after a malfunction, as a share of the first
+seed: 0

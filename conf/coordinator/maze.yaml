@@ -1,0 +1,3 @@
+# The learned dispatcher and router, under the slot mask.
+_target_: maze_rail.coordinators.maze.Maze
+checkpoint: null # a training run's folder; null: the shipped weights

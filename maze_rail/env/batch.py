@@ -1,0 +1,85 @@
+"""Many episodes on the twin, each advancing from one decision to its next."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from maze_rail.env.controller import close_step, decide, next_decision, open_step
+from maze_rail.env.dispatch_features import outlook
+from maze_rail.env.episode import Episode
+from maze_rail.env.observations import Observations, Phase, clear, new_observations, observe
+from maze_rail.jit import Array, allocating_kernel, kernel, record
+from maze_rail.rail.malfunctions import draw_breakdowns
+from maze_rail.rail.state import NOBODY, Status
+from maze_rail.rail.step import step
+
+# Where an episode stands. `reward` is Flatland's, summed over the trains and the steps so far.
+PROGRESS = record(now="i8", train="i8", arrived="i8", reward="f8", outlook="f8")
+
+_NO_CHOICE = -1
+
+
+class Batch:
+    """Row by row: an episode, the decision that it waits for, and where it stands."""
+
+    def __init__(self, episodes: Sequence[Episode], trains: int | None = None) -> None:
+        self.episodes = list(episodes)
+        trains = trains or max(len(episode.order) for episode in episodes)
+        self.observations = new_observations(len(episodes), trains)
+        self.progress = np.zeros(len(episodes), PROGRESS)
+        for row in range(len(episodes)):
+            self.start(row)
+
+    def start(self, row: int) -> None:
+        """Take up the episode of a row where it stands, after it was replaced or restored."""
+        _advance(self.episodes[row], _NO_CHOICE, self.observations, self.progress, row)
+
+    def pending(self) -> Array:
+        """The rows whose episodes are not over."""
+        return np.flatnonzero(self.observations.phase != Phase.IDLE)
+
+    def step(self, rows: Array, choices: Array) -> None:
+        """Carry out one legal choice in each of some rows."""
+        for row, choice in zip(rows.tolist(), choices.tolist(), strict=True):
+            _advance(self.episodes[row], choice, self.observations, self.progress, row)
+
+
+@kernel
+def tick(episode: Episode) -> None:
+    """Close the step and take it on the twin, with malfunctions from the episode's own dice."""
+    close_step(episode)
+    draw_breakdowns(episode.scenario.hazard, episode.dice, episode.breakdowns)
+    episode.turn[0].over = step(
+        episode.scenario, episode.state, episode.actions, episode.breakdowns, episode.rewards
+    )
+    for train in range(len(episode.returns)):
+        episode.returns[train] += episode.rewards[train]
+
+
+@allocating_kernel
+def _advance(episode: Episode, choice: int, out: Observations, progress: Array, row: int) -> None:
+    turn = episode.turn[0]
+    if choice != _NO_CHOICE:
+        decide(episode, turn.train, choice)
+        turn.train = NOBODY
+    while turn.train == NOBODY and not turn.over:
+        if next_decision(episode) == NOBODY:
+            tick(episode)
+            open_step(episode)
+
+    report = progress[row]
+    report.now, report.train, report.arrived, report.reward = (
+        episode.state.clock[0],
+        turn.train,
+        0,
+        0,
+    )
+    for train, now in enumerate(episode.state.trains):
+        report.arrived += now.status == Status.DONE
+        report.reward += episode.returns[train]
+    if turn.over:
+        clear(out, row)
+        report.outlook = report.arrived
+    else:
+        observe(episode, turn.train, out, row)
+        report.outlook = outlook(episode)

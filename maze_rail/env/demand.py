@@ -1,0 +1,198 @@
+"""What a slot would cost the trains that are still waiting.
+
+Each waiting train has two routes. One 64-bit word for each holds which of its next 64 departure
+steps are *open*: it could then run the route without a halt and arrive in time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from maze_rail.jit import Array, inline, int64, record, subroutine, uint64, zero
+from maze_rail.rail.network import FAR, NOWHERE, Network
+from maze_rail.rail.scenario import Scenario
+from maze_rail.rail.state import State, earliest_entry, off_map
+from maze_rail.slots.table import Slots, arrival, exists, length
+
+WINDOW = 64
+
+_WINDOWS = record(
+    first="i4",  # the departure step of bit 0
+    timely="u8",  # departures that arrive in time; none once the train has a slot
+    open="u8",  # those of them that no booked slot is in the way of
+)
+
+
+class Demand(NamedTuple):
+    routes: Array  # [trains, 2, visits]
+    traffic: Array  # [nodes] the share of all routes that use the node's block
+    windows: Array  # [trains, 2] of _WINDOWS
+    flows: Array  # [nodes, 2] waiting trains whose lane passes: those ready now, and the rest
+    timeline: Array  # [nodes, words] scratch: a bit for each step in which the node is taken
+
+
+class Harm(NamedTuple):
+    """What the other waiting trains lose to one slot."""
+
+    departures: int  # open departures, in all
+    share: float  # each train's share of its open departures, summed
+    shut_out: int  # trains that lose their last one
+    hope: float  # their chances of leaving, as `chance` puts them
+
+
+class Company(NamedTuple):
+    """Waiting trains on the plain track of a path: the mean over its cells, unless said."""
+
+    ready_with: float
+    ready_against: float
+    later_with: float
+    later_against: float
+    most_against: int
+
+
+def new_demand(scenario: Scenario, routes: Array) -> Demand:
+    blocks = scenario.network.nodes["block"]
+    used = routes["node"][np.logical_and.accumulate(routes["node"] != NOWHERE, axis=-1)]
+    traffic = np.bincount(blocks[used], minlength=scenario.network.blocks) / routes[..., 0].size
+    timeline = np.zeros((len(blocks), scenario.horizon // WINDOW + 2), np.uint64)
+    windows, flows = np.zeros(routes.shape[:2], _WINDOWS), np.zeros((len(blocks), 2), np.int32)
+    return Demand(routes, traffic[blocks], windows, flows, timeline)
+
+
+@inline
+def _bits_below(count: int) -> int:
+    return ~uint64(0) if count >= WINDOW else (uint64(1) << uint64(max(count, 0))) - uint64(1)
+
+
+@inline
+def count_bits(bits: int) -> int:
+    bits -= bits >> uint64(1) & uint64(0x5555555555555555)
+    bits = (bits & uint64(0x3333333333333333)) + (bits >> uint64(2) & uint64(0x3333333333333333))
+    bits = bits + (bits >> uint64(4)) & uint64(0x0F0F0F0F0F0F0F0F)
+    return int64(bits * uint64(0x0101010101010101) >> uint64(56))
+
+
+@inline
+def first_bit(bits: int) -> int:
+    return count_bits(~bits & bits - uint64(1)) if bits else FAR
+
+
+@inline
+def open_departures(demand: Demand, train: int) -> int:
+    return demand.windows[train, 0].open | demand.windows[train, 1].open
+
+
+@inline
+def chance(departures: int) -> float:
+    """A rough chance that a train gets away, from the number of its open departures."""
+    return departures / (departures + 4)
+
+
+@inline
+def still_hopes(demand: Demand, train: int) -> bool:
+    """Whether a train is waiting and could still arrive, were it alone."""
+    return demand.windows[train, 0].timely | demand.windows[train, 1].timely != 0
+
+
+@subroutine
+def survey(scenario: Scenario, state: State, slots: Slots, demand: Demand) -> None:
+    """Find the open departures of all waiting trains."""
+    for slot in slots.visits:
+        _paint(scenario, demand.timeline, slot)
+    zero(demand.flows)
+    for train, slot in enumerate(slots.visits):
+        waits = off_map(state.trains[train]) and not exists(slot)
+        for side in range(2):
+            route, window = demand.routes[train, side], demand.windows[train, side]
+            window.timely = window.open = 0
+            if waits and exists(route):
+                window.first = earliest_entry(scenario, state, train)
+                last = scenario.horizon - (arrival(route) - route[0].enter)
+                window.timely = _bits_below(last + 1 - window.first)
+                window.open = _spared(demand.timeline, route, window.first, window.timely)
+        lane, window = demand.routes[train, 0], demand.windows[train, 0]
+        for visit in lane[: length(lane) if window.timely else 0]:
+            demand.flows[visit.node, int(window.first > state.clock[0] + 1)] += 1
+    zero(demand.timeline)
+
+
+@subroutine
+def harm(scenario: Scenario, demand: Demand, train: int, slot: Array, booked: bool) -> Harm:
+    """What a slot for `train` takes from the others.
+
+    If the train has `booked` already, its old slot hides part of the loss, so that is then counted
+    over all timely departures, open or not.
+    """
+    _paint(scenario, demand.timeline, slot)
+    departures, share, shut_out, hope = 0, 0.0, 0, 0.0
+    for other in range(len(demand.windows)):
+        had = keeps = uint64(0)
+        for side in range(2 if other != train else 0):
+            window = demand.windows[other, side]
+            bits = window.timely if booked else window.open
+            had |= bits
+            keeps |= _spared(demand.timeline, demand.routes[other, side], window.first, bits)
+        if had:
+            before, after = count_bits(had), count_bits(keeps)
+            departures += before - after
+            share += 1 - after / before
+            shut_out += after == 0
+            hope += chance(before) - chance(after)
+    zero(demand.timeline)
+    return Harm(departures, share, shut_out, hope)
+
+
+@subroutine
+def company(network: Network, demand: Demand, path: Array) -> Company:
+    ready_with = ready_against = later_with = later_against = most = cells = 0
+    for visit in path[: length(path)]:
+        here = network.nodes[visit.node]
+        for node in network.node_at[here.row, here.column]:
+            if node != NOWHERE and not here.merges and network.nodes[node].block == here.block:
+                ready, later = demand.flows[node, 0], demand.flows[node, 1]
+                if node == visit.node:
+                    ready_with, later_with, cells = (
+                        ready_with + ready,
+                        later_with + later,
+                        cells + 1,
+                    )
+                else:
+                    ready_against, later_against = ready_against + ready, later_against + later
+                    most = max(most, ready + later)
+    share = 1 / max(cells, 1)
+    return Company(
+        share * ready_with, share * ready_against, share * later_with, share * later_against, most
+    )
+
+
+@inline
+def _paint(scenario: Scenario, timeline: Array, slot: Array) -> None:
+    nodes = scenario.network.nodes
+    for visit in slot[: length(slot)]:
+        here = nodes[visit.node]
+        for node in scenario.network.node_at[here.row, here.column]:
+            if node != NOWHERE and nodes[node].block == here.block:
+                # Trains that oppose each other on plain track cannot follow nose to tail.
+                end = min(
+                    visit.leave + (node != visit.node and not here.merges), scenario.horizon + 1
+                )
+                for word in range(visit.enter // WINDOW, (end - 1) // WINDOW + 1):
+                    start = word * WINDOW
+                    timeline[node, word] |= _bits_below(end - start) & ~_bits_below(
+                        visit.enter - start
+                    )
+
+
+@inline
+def _spared(timeline: Array, route: Array, first: int, departures: int) -> int:
+    """Those of some departures, counted from step `first`, that meet nothing on the timeline."""
+    index, shift = 0, first - route[0].enter
+    while departures and route[index].node != NOWHERE:
+        visit = route[index]
+        for step in range(visit.enter + shift, visit.leave + shift):
+            node, word, bit = uint64(visit.node), uint64(step) >> uint64(6), uint64(step & 63)
+            taken = timeline[node, word] >> bit
+            taken |= timeline[node, word + uint64(1)] << uint64(1) << uint64(63) - bit
+            departures &= ~taken
+        index += 1
+    return departures

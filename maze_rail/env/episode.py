@@ -1,0 +1,128 @@
+"""Everything that the decision controller keeps about one episode."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from maze_rail.env.demand import Demand, new_demand
+from maze_rail.env.paths import UNMARKED
+from maze_rail.jit import Array, copy_items, kernel, record
+from maze_rail.rail.scenario import Scenario
+from maze_rail.rail.state import NOBODY, State, copy_state, initial_state
+from maze_rail.slots.lanes import lay_lanes
+from maze_rail.slots.planning import longest_first
+from maze_rail.slots.search import Workspace, new_workspace
+from maze_rail.slots.table import Slots, blank_slots, copy_slot, copy_slots, new_slots
+
+CHOICES = 3
+
+
+class Dispatching(IntEnum):
+    """MADS, the choice of a train that has yet to depart."""
+
+    DISPATCH = 0
+    WAIT = 1
+
+
+class Routing(IntEnum):
+    """MAPF, the choice of a train on the map."""
+
+    PLANNED = 0
+    DEVIATE = 1
+    STOP = 2
+
+
+class Rules(NamedTuple):
+    """What the controller offers."""
+
+    slot_mask: bool = True  # offer only what has a conflict-free continuation
+    patience: int = 20  # under the mask, the most steps that a choice may add to a journey
+    dispatching: bool = True  # ask before departing; if not, every train leaves when it may
+    routing: bool = True  # ask at switches; if not, every train keeps to its plan
+
+
+_TURN = record(
+    place="i8",  # how many trains have been considered in this step
+    train="i8",  # the one that has to decide, or NOBODY
+    over="?",
+    surveyed="?",  # whether `demand` and `seconds` are up to date
+)
+
+
+class Episode(NamedTuple):
+    scenario: Scenario
+    rules: Rules
+    order: Array  # [trains] in which they decide within a step
+    state: State
+    slots: Slots  # without the mask, the paths are only intended: nothing is booked
+    turn: Array  # [1] of _TURN
+    masks: Array  # [trains, 3] the legal choices
+    offers: Array  # [trains, 3, visits] the slot that each legal choice leads to
+    returns: Array  # [trains] Flatland's rewards so far
+    dice: Array  # for drawing malfunctions, when the episode runs on the twin
+    # The rest is scratch, or follows from the above.
+    space: Workspace
+    demand: Demand
+    seconds: Array  # [trains, visits] the second path of each train on the map
+    spare: Array  # [2, visits]
+    marks: Array  # [blocks]
+    actions: Array  # [trains] for Flatland
+    breakdowns: Array  # [trains]
+    rewards: Array  # [trains] of the last step
+
+
+def new_episode(scenario: Scenario, rules: Rules) -> Episode:
+    trains, space = len(scenario.trains), new_workspace(scenario)
+    return Episode(
+        scenario=scenario,
+        rules=rules,
+        order=longest_first(scenario),
+        state=initial_state(scenario),
+        slots=new_slots(scenario),
+        turn=np.array([(trains, NOBODY, False, False)], _TURN),
+        masks=np.zeros((trains, CHOICES), bool),
+        offers=blank_slots(scenario, trains, CHOICES),
+        returns=np.zeros(trains),
+        dice=np.zeros(1, np.uint64),
+        space=space,
+        demand=new_demand(scenario, lay_lanes(scenario, space)),
+        seconds=blank_slots(scenario, trains),
+        spare=blank_slots(scenario, 2),
+        marks=np.full(scenario.network.blocks, UNMARKED),
+        actions=np.zeros(trains, np.int8),
+        breakdowns=np.zeros(trains, np.int32),
+        rewards=np.zeros(trains),
+    )
+
+
+def fork(episode: Episode) -> Episode:
+    """An independent copy. The two share what never changes, so use them on one thread."""
+    scenario, demand, trains = episode.scenario, episode.demand, len(episode.order)
+    copy = episode._replace(
+        state=initial_state(scenario),
+        slots=new_slots(scenario),
+        offers=blank_slots(scenario, trains, CHOICES),
+        seconds=blank_slots(scenario, trains),
+        demand=demand._replace(windows=demand.windows.copy(), flows=demand.flows.copy()),
+        **{
+            name: getattr(episode, name).copy()
+            for name in ("turn", "masks", "returns", "dice", "rewards")
+        },
+    )
+    restore(episode, copy)
+    return copy
+
+
+@kernel
+def restore(source: Episode, target: Episode) -> None:
+    """Make one episode of a scenario continue exactly as another would."""
+    copy_state(source.state, target.state)
+    copy_slots(source.slots, target.slots)
+    copy_items(source.returns, target.returns, len(source.returns))
+    target.turn[0], target.dice[0] = source.turn[0], source.dice[0]
+    target.turn[0].surveyed = False
+    train = source.turn[0].train
+    for choice in range(CHOICES if train != NOBODY else 0):
+        target.masks[train, choice] = source.masks[train, choice]
+        copy_slot(source.offers[train, choice], target.offers[train, choice])

@@ -1,0 +1,94 @@
+"""What the three public environments share: spaces, scenarios, rewards and checks."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from maze_rail.config import unknown
+from maze_rail.dice import new_dice
+from maze_rail.env.episode import CHOICES, Episode, Rules, new_episode
+from maze_rail.env.observations import Observations, Phase, new_observations
+from maze_rail.errors import InputError, whole_number
+from maze_rail.jit import Array
+from maze_rail.rail import Scenario, Status, read_scenario
+from maze_rail.rail.actions import checked_action
+from maze_rail.scenarios import forget_past_maps
+from maze_rail.scenarios import level as _level
+from maze_rail.scenarios.timetables import TRAINING_SEEDS
+
+REWARDS = "arrival", "flatland"
+
+
+class Setting:
+    """The arguments of an environment, checked."""
+
+    def __init__(
+        self,
+        level: int = 0,
+        slot_mask: bool = True,
+        patience: int = Rules().patience,
+        reward: str = "arrival",
+        render_mode: None = None,
+        **scenario: Any,
+    ) -> None:
+        if reward not in REWARDS:
+            raise unknown("reward", reward, REWARDS)
+        if render_mode is not None:
+            raise InputError(f"render_mode={render_mode!r} is not supported: leave it out.")
+        self.rules = Rules(bool(slot_mask), whole_number("patience", patience, 0))
+        self.level, self.overrides, self.reward = level, scenario, reward
+        self.recipe = _level(level, 0, **scenario)
+
+    def scenario(self, seed: int | None, random: np.random.Generator) -> Scenario:
+        """Flatland's map and timetable for a seed; without one, for a new training seed."""
+        forget_past_maps()
+        seed = int(random.integers(TRAINING_SEEDS, 2**31)) if seed is None else seed
+        return read_scenario(_level(self.level, seed, **self.overrides).build())
+
+    def episode(self, scenario: Scenario, random: np.random.Generator) -> Episode:
+        episode = new_episode(scenario, self.rules)
+        episode.dice[:] = new_dice(int(random.integers(2**32)))
+        return episode
+
+    def earned(self, episode: Episode) -> Array:
+        """Each train's reward so far."""
+        if self.reward == "flatland":
+            return episode.returns.copy()
+        return (episode.state.trains["status"] == Status.DONE).astype(float)
+
+
+class LegalChoices(spaces.Discrete):
+    """Three choices, of which `sample` draws only those that are legal now."""
+
+    def __init__(self) -> None:
+        super().__init__(CHOICES)
+        self.legal = np.array([1, 1, 0], np.int8)
+
+    def sample(self, mask: Any = None, probability: Any = None) -> Any:
+        return super().sample(
+            self.legal if mask is None and probability is None else mask, probability
+        )
+
+
+def observation_space(trains: int) -> spaces.Dict:
+    parts: dict[str, spaces.Space[Any]] = {"phase": spaces.Discrete(len(Phase))}
+    for name, array in new_observations(1, trains)._asdict().items():
+        if array.dtype == np.int8:
+            parts[name] = spaces.MultiBinary(array.shape[1])
+        elif array.dtype == np.float32:
+            parts[name] = spaces.Box(-1, 1, array.shape[1:])
+    return spaces.Dict(parts)
+
+
+def copied(observations: Observations) -> dict[str, Array]:
+    return {name: part.copy() for name, part in observations._asdict().items()}
+
+
+def legal_choice(action: Any, mask: Array, who: str) -> int:
+    choice = checked_action(action, CHOICES)
+    if not mask[choice]:
+        raise InputError(
+            f"Action {choice} is masked for {who}. Choose from: {np.flatnonzero(mask).tolist()}."
+        )
+    return choice

@@ -1,0 +1,167 @@
+"""The typed settings of `maze-rail train`. conf/train.yaml holds the values and explains them."""
+
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+from maze_rail.config import unknown
+from maze_rail.errors import InputError
+
+
+@dataclass
+class Traffic:
+    """Maps of one level, with new timetables."""
+
+    level: int
+    trains: int | None = None  # None: the level's own
+    speeds: str = "constant"
+    share: float = 1.0
+
+    def __str__(self) -> str:
+        trains = f"-trains-{self.trains}" if self.trains else ""
+        return f"level-{self.level}{trains}-{self.speeds}"
+
+
+@dataclass
+class Sizes:
+    conflict_width: int
+    dispatch_width: int
+    offer_features: bool
+    shortcut: bool
+    routing_width: int
+    heads: int
+    dropout: float
+
+
+@dataclass
+class SearchConfig:
+    simulations: int
+    exploration: float
+    depth: int
+    teacher: str
+    lns_iterations: int
+    temperature: float
+
+
+@dataclass
+class CloningConfig:
+    batch_size: int
+    learning_rate: float
+    epochs: int
+    patience: int
+    held_out: float
+    drop_failed: bool
+
+
+@dataclass
+class Curriculum:
+    lessons: list[Traffic]
+    rounds: int
+    episodes: int
+    searches: int
+    goal: float
+
+
+@dataclass
+class WarmStart:
+    traffic: list[Traffic]
+    episodes: int
+    risk: float
+    confidence: float
+
+
+@dataclass
+class Refinement:
+    traffic: list[Traffic]
+    rounds: int
+    episodes: int
+    searches: int
+
+
+@dataclass
+class FineTuning:
+    traffic: list[Traffic]
+    rounds: int
+    updates: int
+    pairs: int
+    noise: float
+    learning_rate: float
+    malfunctions: float
+
+
+@dataclass
+class Validation:
+    traffic: list[Traffic]
+    episodes: int
+
+
+@dataclass
+class TrainConfig:
+    output: str | None
+    resume: str | None
+    start_from: str | None
+    datasets: list[str]
+    seed: int
+    workers: int | None
+    device: str
+    logger: str
+    project: str
+    slot_mask: bool
+    patience: int
+    maps: int
+    batch: int
+    network: Sizes
+    search: SearchConfig
+    cloning: CloningConfig
+    curriculum: Curriculum
+    warm_start: WarmStart
+    refinement: Refinement
+    dispatch_tuning: FineTuning
+    routing_tuning: FineTuning
+    validation: Validation
+
+    def __post_init__(self) -> None:
+        _check(self, "")
+        if self.network.routing_width % self.network.heads:
+            raise InputError("network.routing_width must be a multiple of network.heads.")
+        if self.search.teacher == "lns" and not self.slot_mask:
+            raise InputError("search.teacher=lns plans on booked slots: set slot_mask=true.")
+
+
+_CHOICES = {
+    "device": ("auto", "cpu", "cuda", "mps"),
+    "logger": ("local", "wandb"),
+    "teacher": ("rollouts", "lns"),
+    "speeds": ("constant", "fractional"),
+    "level": (0, 1, 2, 3, 4),
+}
+_RANGES = {
+    **dict.fromkeys(("seed", "patience", "rounds", "exploration"), (0, 10**8)),
+    **dict.fromkeys(("dropout", "held_out"), (0, 0.9)),
+    **dict.fromkeys(("goal", "risk", "malfunctions"), (0, 1)),
+    **dict.fromkeys(("learning_rate", "temperature", "share", "noise"), (1e-9, 1000)),
+    "confidence": (0.5, 1),
+    "simulations": (3, 10**8),  # one for each choice
+    "trains": (1, 10_000),
+    "warm_start.episodes": (0, 10**8),
+    "validation.episodes": (1, 1000),  # seeds 1000 to 1999
+}
+_COUNT = 1, 10**8
+
+
+def _check(section: Any, prefix: str) -> None:
+    for field in fields(section):
+        key, value = prefix + field.name, getattr(section, field.name)
+        if field.name in ("traffic", "lessons"):
+            if not value:
+                raise InputError(f"{key} is empty: list at least one, such as [{{level:4}}].")
+            for index, item in enumerate(value):
+                _check(item, f"{key}[{index}].")
+        elif is_dataclass(value):
+            _check(value, f"{key}.")
+        elif field.name in _CHOICES:
+            if value not in _CHOICES[field.name]:
+                raise unknown(key, value, _CHOICES[field.name])
+        elif type(value) in (int, float):
+            least, most = _RANGES.get(key) or _RANGES.get(field.name, _COUNT)
+            if not least <= value <= most:
+                raise InputError(f"{key} must be from {least} to {most:,}, not {value}.")

@@ -1,0 +1,212 @@
+"""The search: take a few trains out, plan them again, and keep the result by annealing."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from maze_rail.dice import below, uniform
+from maze_rail.jit import Array, inline, kernel, subroutine
+from maze_rail.rail.network import FAR
+from maze_rail.rail.scenario import Scenario
+from maze_rail.rail.state import State, Status, off_map
+from maze_rail.slots.follow import park
+from maze_rail.slots.neighbourhoods import Kind, choose, missed_train
+from maze_rail.slots.planning import journey, plan_train, soonest_arrival
+from maze_rail.slots.search import STEP, Workspace
+from maze_rail.slots.table import (
+    Slots,
+    arrival,
+    blank_slots,
+    book,
+    copy_slot,
+    exists,
+    release,
+)
+from maze_rail.slots.timing import earliest_leave
+
+_LARGEST = 8  # trains in a neighbourhood
+_REFILL = 0.5  # how often a cancelled train tries for the room that a neighbourhood leaves
+_MEMORY = 0.99  # how much of a neighbourhood's merit survives one more use
+
+
+class Costs(NamedTuple):
+    """What a plan pays for, where arriving one step later costs `STEP`."""
+
+    miss: int  # for each train that does not arrive
+    stay: int  # for each step on the map
+    late: int  # for each step after the latest arrival
+
+
+class Search(NamedTuple):
+    costs: Costs
+    dice: Array
+    merits: Array  # [kinds] the recent gain of each neighbourhood
+    group: Array  # [neighbourhood + 1] the trains taken out
+    before: Array  # [neighbourhood + 1, visits] the slots that they had
+    best: Array  # [trains, visits] the best plan so far
+    totals: Array  # [2] the cost of the present plan, and of the best
+
+
+def new_search(scenario: Scenario, dice: Array, costs: Costs) -> Search:
+    return Search(
+        costs,
+        dice,
+        np.ones(len(Kind)),
+        np.zeros(_LARGEST + 1, np.int64),
+        blank_slots(scenario, _LARGEST + 1),
+        blank_slots(scenario, len(scenario.trains)),
+        np.zeros(2, np.int64),
+    )
+
+
+@inline
+def _price(scenario: Scenario, costs: Costs, train: int, arrives: int, aboard: int) -> int:
+    late = max(arrives - scenario.trains[train].latest_arrival, 0)
+    missed = arrives > scenario.horizon
+    return STEP * arrives + costs.stay * aboard + costs.late * late + costs.miss * missed
+
+
+@subroutine
+def _cost(scenario: Scenario, state: State, slots: Slots, costs: Costs, train: int) -> int:
+    """The cost of a train's slot. Not departing costs what just missing the horizon would."""
+    slot = slots.visits[train]
+    if arrival(slot) == FAR:
+        return _price(scenario, costs, train, scenario.horizon + 1, 0)
+    return _price(
+        scenario, costs, train, arrival(slot), arrival(slot) - max(slot[0].enter, state.clock[0])
+    )
+
+
+@inline
+def _least_cost(scenario: Scenario, state: State, slots: Slots, costs: Costs, train: int) -> int:
+    soonest = soonest_arrival(scenario, state, slots, train)
+    if not off_map(state.trains[train]):
+        return _price(scenario, costs, train, soonest, soonest - state.clock[0])
+    if soonest > scenario.horizon:
+        return _price(scenario, costs, train, scenario.horizon + 1, 0)
+    return _price(scenario, costs, train, soonest, journey(scenario, train))
+
+
+@kernel
+def begin(scenario: Scenario, state: State, slots: Slots, search: Search) -> int:
+    """Take the present plan as the best. Returns by how much at most it can be improved."""
+    room = 0
+    for train in range(len(slots.visits)):
+        copy_slot(slots.visits[train], search.best[train])
+        parked = exists(slots.visits[train]) and slots.visits[train, 0].leave == FAR
+        if state.trains[train].status != Status.DONE and not parked:
+            room += _cost(scenario, state, slots, search.costs, train)
+            room -= _least_cost(scenario, state, slots, search.costs, train)
+    search.totals[0] = search.totals[1] = room
+    return room
+
+
+@kernel
+def finish(scenario: Scenario, slots: Slots, search: Search) -> None:
+    """Go back to the best plan."""
+    for block in range(len(slots.counts)):
+        slots.counts[block] = 0
+    for train in range(len(slots.visits)):
+        book(scenario.network, slots, train, search.best[train])
+
+
+@kernel
+def anneal(
+    scenario: Scenario,
+    state: State,
+    slots: Slots,
+    space: Workspace,
+    search: Search,
+    iterations: int,
+    temperature: float,
+) -> None:
+    dice, merits, totals = search.dice, search.merits, search.totals
+    for _ in range(iterations):
+        kind = _spin(merits, dice)
+        size = 2 + below(dice, len(search.group) - 2)
+        count = choose(scenario, state, slots, dice, kind, search.group[:size])
+        _shuffle(search.group[int(kind <= Kind.DELAYED) : count], dice)
+        if uniform(dice) < _REFILL:
+            count = _add_missed(scenario, state, slots, search, count)
+        tolerance = int(-temperature * math.log(1 - uniform(dice)))
+        change = _replan(scenario, state, slots, space, search, count, tolerance)
+        merits[kind] = _MEMORY * merits[kind] + (1 - _MEMORY) * (change < 0)
+        totals[0] += change
+        if totals[0] < totals[1]:
+            totals[1] = totals[0]
+            for train in range(len(slots.visits)):
+                copy_slot(slots.visits[train], search.best[train])
+
+
+@inline
+def _spin(merits: Array, dice: Array) -> int:
+    """A neighbourhood, drawn by merit. None is ever ruled out."""
+    floor = 0.1 * merits.sum() / len(merits) + 1e-9
+    roll = uniform(dice) * (merits.sum() + floor * len(merits))
+    for kind in range(len(merits) - 1):
+        roll -= merits[kind] + floor
+        if roll < 0:
+            return kind
+    return len(merits) - 1
+
+
+@inline
+def _shuffle(items: Array, dice: Array) -> None:
+    for index in range(1, len(items)):
+        other = below(dice, index + 1)
+        items[index], items[other] = items[other], items[index]
+
+
+@inline
+def _add_missed(scenario: Scenario, state: State, slots: Slots, search: Search, count: int) -> int:
+    """Let a cancelled train try for whatever room is left at the end."""
+    train = missed_train(scenario, state, slots, search.dice)
+    if train < 0 or exists(slots.visits[train]) or (count and search.group[0] == train):
+        return count
+    search.group[count] = train
+    return count + 1
+
+
+@inline
+def _replan(
+    scenario: Scenario,
+    state: State,
+    slots: Slots,
+    space: Workspace,
+    search: Search,
+    count: int,
+    tolerance: int,
+) -> int:
+    """Plan the group again in order. Returns the change in cost, or undoes it and returns 0."""
+    network, costs, group = scenario.network, search.costs, search.group[:count]
+    change = 0  # a lower bound until the last train is planned
+    for index, train in enumerate(group):
+        change += _least_cost(scenario, state, slots, costs, train)
+        change -= _cost(scenario, state, slots, costs, train)
+        copy_slot(slots.visits[train], search.before[index])
+        release(network, slots, train)
+        if not off_map(state.trains[train]):
+            park(scenario, state, slots, train, earliest_leave(scenario, state, train, False))
+
+    for train in group:
+        release(network, slots, train)
+        soonest = soonest_arrival(scenario, state, slots, train)
+        deadline = soonest + (tolerance - change) // STEP
+        if off_map(state.trains[train]) or (
+            soonest <= scenario.horizon and tolerance - change < costs.miss
+        ):
+            deadline = min(deadline, scenario.horizon)
+        found = plan_train(scenario, state, slots, space, train, deadline, costs.stay)
+        change += _cost(scenario, state, slots, costs, train)
+        change -= _least_cost(scenario, state, slots, costs, train)
+        if change > tolerance or not (found or off_map(state.trains[train])):
+            break
+    else:
+        return change
+
+    for train in group:
+        release(network, slots, train)
+    for index, train in enumerate(group):
+        book(network, slots, train, search.before[index])
+    return 0

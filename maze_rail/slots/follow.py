@@ -1,0 +1,141 @@
+"""Keeping the slots in step with the trains, and the trains on their slots."""
+
+from maze_rail.jit import Array, allocating_kernel, inline, kernel, subroutine
+from maze_rail.rail.actions import Action
+from maze_rail.rail.network import FAR, NOWHERE, action_towards
+from maze_rail.rail.scenario import Scenario, cells_to_go
+from maze_rail.rail.state import State, Status, off_map
+from maze_rail.slots.retime import next_move, retime
+from maze_rail.slots.search import Workspace, continuation, find_slot
+from maze_rail.slots.table import Slots, book, drop_first_visit, exists, release
+from maze_rail.slots.timing import leg_after, must_restart
+
+
+@allocating_kernel
+def catch_up(scenario: Scenario, state: State, slots: Slots, space: Workspace) -> bool:
+    """Bring the slots up to the present state, and tell whether any had to change.
+
+    Call it once for each step. If a train is not where its slot has it, as when an episode is
+    taken over halfway, all slots are made anew.
+    """
+    late = lost = parked = False
+    for train in range(len(slots.visits)):
+        lost |= not _track(scenario, state, slots, train)
+    if lost:
+        _park_all(scenario, state, slots)
+    for train in range(len(slots.visits)):
+        slot = slots.visits[train]
+        if exists(slot) and slot[0].leave == FAR:
+            parked = True
+        elif exists(slot):
+            index, able = next_move(scenario, state, slots, train)
+            late |= able > slot[index].enter
+    if late:
+        retime(scenario, state, slots)
+    return (parked and _unpark(scenario, state, slots, space)) or late
+
+
+@inline
+def _track(scenario: Scenario, state: State, slots: Slots, train: int) -> bool:
+    """Drop what a train has left behind, and tell whether it is where its slot has it."""
+    now, slot = state.trains[train], slots.visits[train]
+    if now.status == Status.DONE:
+        release(scenario.network, slots, train)
+    if now.node == NOWHERE:
+        return True
+    if exists(slot) and slot[1].node == now.node:
+        drop_first_visit(scenario.network, slots, train)
+    note_halt(scenario, state, slots.legs, train)
+    return slot[0].node == now.node and slot[0].enter <= state.clock[0]
+
+
+@inline
+def note_halt(scenario: Scenario, state: State, legs: Array, train: int) -> None:
+    """Move a train on the map to its next leg if it has served its stop, or no longer can."""
+    now, spec = state.trains[train], scenario.trains[train]
+    if now.status == Status.STOPPED:
+        legs[train] = leg_after(scenario, train, legs[train], now.node)
+    while legs[train] < spec.last_leg and cells_to_go(scenario, legs[train], now.node) >= FAR:
+        legs[train] += 1
+
+
+@subroutine
+def recall_halts(scenario: Scenario, state: State, legs: Array, train: int) -> None:
+    """Skip the legs up to the last stop at which the state has the train halted."""
+    spec = scenario.trains[train]
+    for index in range(spec.first_platform, spec.end_platform):
+        if state.calls[index].halted:
+            while scenario.legs[legs[train]].stop <= scenario.platforms[index].stop:
+                legs[train] += 1
+
+
+@subroutine
+def _park_all(scenario: Scenario, state: State, slots: Slots) -> None:
+    for train in range(len(slots.visits)):
+        release(scenario.network, slots, train)
+        if state.trains[train].node != NOWHERE:
+            recall_halts(scenario, state, slots.legs, train)
+            park(scenario, state, slots, train, FAR)
+
+
+@subroutine
+def park(scenario: Scenario, state: State, slots: Slots, train: int, until: int) -> None:
+    """Book the cell on which a train without a slot stands."""
+    slot = slots.visits[train]
+    visit, slot[1].node = slot[0], NOWHERE
+    visit.node, visit.leg, visit.dwell = state.trains[train].node, slots.legs[train], 1
+    visit.enter, visit.leave = state.clock[0], until
+    book(scenario.network, slots, train, slot)
+
+
+@subroutine
+def _unpark(scenario: Scenario, state: State, slots: Slots, space: Workspace) -> bool:
+    """Find slots for as many parked trains as possible, and tell whether there were any."""
+    freed, progress = False, True
+    while progress:  # a queue clears from its front
+        progress = False
+        for train in range(len(slots.visits)):
+            slot = slots.visits[train]
+            if exists(slot) and slot[0].leave == FAR:
+                release(scenario.network, slots, train)
+                request = continuation(train, 0, FAR, NOWHERE)
+                if find_slot(scenario, state, slots, space, request, slot):
+                    book(scenario.network, slots, train, slot)
+                    freed = progress = True
+                else:
+                    park(scenario, state, slots, train, FAR)
+    return freed
+
+
+@kernel
+def drive(scenario: Scenario, state: State, slots: Slots, actions: Array) -> None:
+    """Write the Flatland actions that keep every train on its slot."""
+    for train in range(len(slots.visits)):
+        actions[train] = action_on_slot(
+            scenario, state, train, slots.visits[train], slots.legs[train]
+        )
+
+
+@inline
+def action_on_slot(scenario: Scenario, state: State, train: int, slot: Array, leg: int) -> int:
+    now, network, upcoming = state.trains[train], scenario.network, state.clock[0] + 1
+    if not exists(slot):
+        return Action.NOTHING.value
+    ahead = network.exits[slot[0].node, 0] if slot[1].node == NOWHERE else slot[1].node
+    if off_map(now):
+        if upcoming < slot[0].enter:
+            return Action.NOTHING.value  # STOP could put it on the map
+    elif (
+        slot[0].leg > leg
+        or must_restart(scenario, state, train)
+        or (at_exit(scenario, state, train) and upcoming < slot[0].leave)
+    ):
+        return Action.STOP.value
+    return action_towards(network, slot[0].node, ahead)
+
+
+@inline
+def at_exit(scenario: Scenario, state: State, train: int) -> bool:
+    """Whether one more step at top speed takes a train out of its cell."""
+    spec = scenario.trains[train]
+    return state.trains[train].progress + spec.top_speed >= spec.cell_length

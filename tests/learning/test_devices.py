@@ -1,0 +1,78 @@
+"""No tensor may stay behind on the CPU. Fake tensors show that without a GPU."""
+
+import numpy as np
+import pytest
+import torch
+from torch._subclasses.fake_tensor import FakeTensorMode
+
+from maze_rail import InputError
+from maze_rail.cli import main
+from maze_rail.env.observations import new_observations
+from maze_rail.learning import devices, evolution
+from maze_rail.learning.acting import PHASES, inputs_of
+from maze_rail.learning.checkpoint import load_policy
+from maze_rail.learning.cloning import cloning_loss
+from maze_rail.learning.dataset import Decisions
+from tests.learning.tiny import TINY, untrained
+
+needs_cuda = pytest.mark.skipif(not torch.cuda.is_available(), reason="no CUDA device")
+needs_mps = pytest.mark.skipif(not torch.backends.mps.is_available(), reason="no MPS device")
+
+
+def examples(phase):
+    seen = new_observations(4, 3)
+    seen.action_mask[:, :2] = seen.active[:, :2] = 1
+    target = np.tile(np.float32([0.3, 0.7, 0]), (4, 1))
+    return Decisions(phase, inputs_of(seen, np.arange(4), phase), {"target": target})
+
+
+@pytest.mark.parametrize("phase", PHASES)
+def test_learning_stays_on_the_networks_device(phase):
+    network = untrained().to("meta").network(phase).train()
+    cloning_loss(network, examples(phase)).backward()
+    assert {parameter.grad.device.type for parameter in network.parameters()} == {"meta"}
+    shape = 5, network.head.out_features, network.head.in_features + 1
+    evolution.climb(network.head, np.ones(shape), np.ones(5), 0.1)
+    with pytest.raises(RuntimeError, match="device"):  # so a stray tensor would have been noticed
+        network(**devices.to_device(examples(phase).inputs, torch.device("cpu")))
+
+
+def test_arrays_reach_cuda_through_pinned_memory(monkeypatch):
+    pinned = []
+    monkeypatch.setattr(torch.Tensor, "pin_memory", lambda self: pinned.append(self.shape) or self)
+    with FakeTensorMode(allow_non_fake_inputs=True):
+        tensors = devices.to_device({"features": np.ones((2, 3))}, torch.device("cuda"))
+    assert tensors["features"].device.type == "cuda"
+    assert pinned == [(2, 3)]
+
+
+@pytest.mark.parametrize("phase", PHASES)
+def test_mixed_precision_keeps_the_mask_and_gives_full_precision_odds(phase, monkeypatch):
+    network = untrained().network(phase)
+    torch.nn.init.normal_(network.head.weight, std=0.1)
+    exact = devices.log_probabilities(network, examples(phase).inputs).exp()
+    monkeypatch.setattr(devices, "mixed_precision", lambda _: torch.autocast("cpu", torch.bfloat16))
+    mixed = devices.log_probabilities(network, examples(phase).inputs).exp()
+    torch.testing.assert_close(mixed, exact, atol=0.02, rtol=0)
+    assert not mixed[:, 2].any()
+
+
+def test_auto_takes_a_gpu_if_there_is_one(monkeypatch):
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: False)
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    assert devices.choose_device("auto").type == "cuda"
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
+    assert devices.choose_device("auto").type == "cpu"
+    with pytest.raises(InputError, match="Choose from: auto, cpu"):
+        devices.choose_device("cuda")
+
+
+@pytest.mark.parametrize(
+    "device", [pytest.param("cuda", marks=needs_cuda), pytest.param("mps", marks=needs_mps)]
+)
+def test_weights_trained_on_a_gpu_load_on_the_cpu(device, tmp_path):
+    assert main(["train", *TINY, f"device={device}", f"output={tmp_path}"]) == 0
+    head = load_policy(tmp_path).dispatcher.head.weight
+    assert head.device.type == "cpu"
+    assert head.isfinite().all()
+    assert head.any()

@@ -1,0 +1,117 @@
+"""Search, cloning and evolution on problems whose answers are known."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+
+from maze_rail.env.batch import Batch
+from maze_rail.env.episode import Dispatching, Rules
+from maze_rail.env.observations import Phase, new_observations
+from maze_rail.learning import evolution
+from maze_rail.learning.acting import arrived, draw, inputs_of, play
+from maze_rail.learning.cloning import clone
+from maze_rail.learning.dataset import Decisions
+from maze_rail.learning.devices import log_probabilities
+from maze_rail.learning.mcts import search
+from maze_rail.learning.practice import Exercise
+from maze_rail.learning.teachers import ask_heuristic
+from maze_rail.rail import read_scenario
+from tests.helpers import E, W, drawn_env
+from tests.learning.tiny import config_of, untrained
+
+EAST, WEST = {"start": (0, 1, E), "target": (0, 9)}, {"start": (0, 9, W), "target": (0, 2)}
+
+
+def one_against_three(count=1, horizon=14, malfunctions=None, **rules):
+    """The eastbound train is asked first. If it goes, none of the three others can arrive."""
+    env = drawn_env("╶─────────╴", [EAST, WEST, WEST, WEST], horizon, malfunctions)
+    return Exercise(read_scenario(env), 0).episodes(Rules(**rules), count)
+
+
+@pytest.mark.parametrize("teacher", ["rollouts", "lns"])
+def test_search_finds_that_one_train_should_give_way(teacher):
+    roots = Batch(one_against_three(3)).episodes
+    before = roots[0].state.copy()
+    config = replace(config_of().search, simulations=24, teacher=teacher)
+    verdict = search(untrained(), roots, config, np.random.default_rng(0))
+    gain = verdict.values[:, Dispatching.WAIT] - verdict.values[:, Dispatching.DISPATCH]
+    assert (gain > 1).all()
+    assert verdict.arrivals[:, Dispatching.DISPATCH] == pytest.approx(1)
+    assert (verdict.values[:, 2] == -np.inf).all()
+    assert (roots[0].state.trains == before.trains).all()
+
+
+def test_search_draws_its_own_futures_and_never_reads_the_episodes():
+    def values(dice, seed):
+        (root,) = Batch(one_against_three(malfunctions=(0.03, 1, 3))).episodes
+        root.dice[0] = dice
+        return search(untrained(), [root], config_of().search, np.random.default_rng(seed)).values
+
+    assert np.array_equal(values(1, 0), values(2, 0))
+    assert not np.array_equal(values(1, 0), values(1, 1))
+
+
+def test_the_heuristic_waits_for_an_oncoming_train():
+    episodes, config = one_against_three(horizon=40, slot_mask=False), config_of().warm_start
+    (data,) = ask_heuristic(untrained(), episodes, np.random.default_rng(0), config)
+    assert data.labels["target"].argmax(1)[:4].tolist() == [0, 1, 1, 1]
+    assert arrived(episodes[0]).all()
+
+
+def test_evolution_learns_to_give_way():
+    policy, random = untrained(), np.random.default_rng(0)
+    for _ in range(10):
+        probes = evolution.probe(policy, one_against_three(32), random, Phase.DISPATCH, 0.5)
+        evolution.climb(policy.dispatcher.head, *probes, 0.1)
+    before, after = one_against_three(2)
+    play(untrained(), [before])
+    play(policy, [after])
+    assert (arrived(before).sum(), arrived(after).sum()) == (1, 3)
+
+
+def routing_examples(arrives):
+    """Stop if the first feature is positive, says every train that arrives; the others lie."""
+    random, rows = np.random.default_rng(0), len(arrives)
+    inputs = inputs_of(new_observations(rows, 1), np.arange(rows), Phase.ROUTE)
+    inputs["routing"][:, 0, 0] = random.choice([-1, 1], rows)
+    inputs["action_mask"][:] = 1, 0, 1
+    stops = inputs["routing"][:, 0, 0] > 0
+    target = np.eye(3, dtype=np.float32)[2 * (stops == arrives)]
+    return Decisions(Phase.ROUTE, inputs, {"target": target, "arrived": arrives}), 2 * stops
+
+
+@pytest.mark.parametrize("drop_failed", [True, False])
+def test_cloning_can_leave_out_the_trains_that_failed(drop_failed):
+    data, right = routing_examples(np.arange(400) < 100)
+    config = replace(
+        config_of().cloning, drop_failed=drop_failed, learning_rate=0.01, batch_size=32
+    )
+    router = untrained().router
+    clone(router, data, config, np.random.default_rng(0))
+    agrees = log_probabilities(router, data.inputs).argmax(1).numpy() == right
+    assert agrees.mean() == drop_failed
+
+
+def test_cloning_stops_early_on_noise():
+    data, _ = routing_examples(np.random.default_rng(1).random(200) < 0.5)
+    data.inputs["routing"][:] = np.random.default_rng(2).random(data.inputs["routing"].shape)
+    config = replace(config_of().cloning, epochs=500, learning_rate=0.01, batch_size=32)
+    assert clone(untrained().router, data, config, np.random.default_rng(0))["epochs"] < 50
+
+
+def test_a_choice_without_odds_is_never_drawn():
+    odds = np.array([[0, 0.5, 0.5], [0.3, 0.7, 0], [0.5, 0, 0.5]], np.float32)
+    assert draw(odds, np.array([0, 1 - 1e-12, 0.5])).tolist() == [1, 1, 2]
+
+
+def test_padding_does_not_change_what_the_dispatcher_says():
+    dispatcher, random = untrained().dispatcher, np.random.default_rng(0)
+    torch.nn.init.normal_(dispatcher.head.weight)
+    seen = new_observations(2, 6)
+    seen.conflicts[:], seen.action_mask[:] = random.random(seen.conflicts.shape), (1, 1, 0)
+    seen.active[0, :2] = seen.active[1, :5] = 1
+    alone, together = (inputs_of(seen, np.arange(rows), Phase.DISPATCH) for rows in (1, 2))
+    assert alone["conflicts"].shape[2] == 2
+    torch.testing.assert_close(*(log_probabilities(dispatcher, x)[0] for x in (alone, together)))
