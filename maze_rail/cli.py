@@ -5,60 +5,14 @@ import sys
 import textwrap
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
+from maze_rail.commands import COMMANDS
 from maze_rail.errors import InputError
 from maze_rail.paths import CONF
-
-
-@dataclass(frozen=True)
-class Command:
-    """A command takes its defaults, and the rest of its help, from `conf/NAME.yaml`."""
-
-    summary: str
-    schema: str  # "module:Dataclass"
-    run: str  # "module:function", called with the settings
-    examples: tuple[str, ...]
-    check: str | None = None  # likewise; a sweep calls it for every job before it runs any
-
-
-COMMANDS = {
-    "evaluate": Command(
-        summary="Score coordinators on identical scenarios and malfunctions.",
-        schema="maze_rail.evaluation.config:EvaluateConfig",
-        run="maze_rail.evaluation.run:evaluate_command",
-        check="maze_rail.evaluation.run:plan",
-        examples=(
-            "'coordinators=[maze,slots]' 'levels=[0,4]' seeds=10 baseline=slots",
-            "checkpoint=runs/my-training engine=twin",
-            "'coordinators=[lns]' coordinator.lns.iterations=500 'files=[olten.pkl]'",
-            "'coordinators=[mine,pp]' +coordinator.mine._target_=my_module.Mine",
-            "--multirun 'levels=[2]' map.trains=20,40,60 output=runs/density",
-        ),
-    ),
-    "train": Command(
-        summary="Train the dispatching and routing networks.",
-        schema="maze_rail.learning.config:TrainConfig",
-        run="maze_rail.learning.trainer:train",
-        check="maze_rail.learning.trainer:check",
-        examples=(
-            "experiment=quick output=runs/first",
-            "resume=runs/first",
-            "experiment=release logger=wandb device=cuda",
-            "'datasets=[runs/first/datasets]' network.dispatch_width=64",
-            "--multirun seed=0,1,2 output=runs/seeds",
-        ),
-    ),
-    "bench": Command(
-        summary="Time the twin beside stock Flatland.",
-        schema="maze_rail.evaluation.bench:BenchConfig",
-        run="maze_rail.evaluation.bench:bench",
-        examples=("", "level=2 episodes=10"),
-    ),
-}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -121,25 +75,34 @@ def _parser() -> argparse.ArgumentParser:
         description="Train and compare coordinators for train rescheduling on Flatland.",
         epilog="maze-rail COMMAND --help shows a command's settings, with examples.",
     )
-    commands = parser.add_subparsers(dest="command", required=True, title="commands")
-    for name, command in COMMANDS.items():
-        defaults = textwrap.indent((CONF / f"{name}.yaml").read_text("utf-8"), "  ")
-        examples = "\n".join(f"  maze-rail {name} {each}".rstrip() for each in command.examples)
-        subparser = commands.add_parser(
-            name,
-            help=command.summary,
-            usage=f"maze-rail {name} [--multirun] [--config-dir DIR] [key=value ...]",
-            description=command.summary,
-            epilog=f"settings:\n{defaults}\nexamples:\n{examples}",
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-        )
-        subparser.add_argument(
-            "-m", "--multirun", action="store_true", help="run each value of key=a,b,c in turn"
-        )
-        subparser.add_argument(
-            "--config-dir", type=Path, metavar="DIR", help="your own configs, laid out like conf/"
-        )
+    commands = parser.add_subparsers(required=True, title="commands", metavar="COMMAND")
+    summary = "Rerun the experiment of a paper, and show our figures beside theirs."
+    study = commands.add_parser("study", help=summary, description=summary)
+    studies = study.add_subparsers(required=True, title="studies", metavar="NAME")
+    for name in COMMANDS:
+        _add_command(studies if name.startswith("study/") else commands, name)
     return parser
+
+
+def _add_command(parent: Any, name: str) -> None:
+    command, words = COMMANDS[name], f"maze-rail {name.replace('/', ' ')}"
+    defaults = textwrap.indent((CONF / f"{name}.yaml").read_text("utf-8"), "  ")
+    examples = "\n".join(f"  {words} {each}".rstrip() for each in command.examples)
+    parser = parent.add_parser(
+        name.rpartition("/")[2],
+        help=command.summary,
+        usage=f"{words} [--multirun] [--config-dir DIR] [key=value ...]",
+        description=command.summary,
+        epilog=f"settings:\n{defaults}\nexamples:\n{examples}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.set_defaults(command=name)
+    parser.add_argument(
+        "-m", "--multirun", action="store_true", help="run each value of key=a,b,c in turn"
+    )
+    parser.add_argument(
+        "--config-dir", type=Path, metavar="DIR", help="your own configs, laid out like conf/"
+    )
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -29,8 +29,9 @@ def from_overrides(
     command: str, schema: type[Schema], overrides: Sequence[str] = (), folder: Path | None = None
 ) -> Schema:
     """Settings from Hydra overrides. `folder` is a user's own, laid out like `conf/`."""
+    defaults = f"{command}@_global_" if "/" in command else command  # a study's is in a folder
     root = {
-        "defaults": ["maze_rail_schema", command, "_self_"],
+        "defaults": ["maze_rail_schema", defaults, "_self_"],
         "hydra": {"searchpath": [f"file://{folder.resolve()}"] if folder else []},
     }
     blank, store = _blank(schema, folder), ConfigStore.instance()

@@ -33,7 +33,7 @@ def start_run(command: str, output: str | Path | None, config: Any) -> Path:
 
 
 def _new_folder(command: str) -> Path:
-    stem = f"runs/{command}-{time.strftime('%Y%m%d-%H%M%S')}"
+    stem = f"runs/{command.replace('/', '-')}-{time.strftime('%Y%m%d-%H%M%S')}"
     for attempt in itertools.count(1):
         folder = Path(stem if attempt == 1 else f"{stem}-{attempt}")
         folder.parent.mkdir(exist_ok=True)

@@ -9,7 +9,8 @@ import pytest
 import yaml
 
 import maze_rail
-from maze_rail.cli import COMMANDS, main
+from maze_rail.cli import main
+from maze_rail.commands import COMMANDS
 from maze_rail.config import from_overrides
 from maze_rail.overrides import jobs
 
@@ -35,9 +36,9 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_help_has_examples_and_imports_nothing_heavy(name):
-    command = [sys.executable, "-X", "importtime", "-m", "maze_rail", name, "--help"]
+    command = [sys.executable, "-X", "importtime", "-m", "maze_rail", *name.split("/"), "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert f"examples:\n  maze-rail {name}" in done.stdout
+    assert f"examples:\n  maze-rail {name.replace('/', ' ')}" in done.stdout
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "maze_rail.cli" in imported
     assert not imported & {"flatland", "hydra", "numba", "numpy", "torch"}

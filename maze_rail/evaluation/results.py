@@ -63,10 +63,10 @@ class EpisodeFile:
     @staticmethod
     def _write(path: Path, mode: str, lines: Iterable[Sequence[Any]]) -> None:
         with path.open(mode, encoding="utf-8", errors="backslashreplace", newline="") as file:
-            csv.writer(file).writerows([_inert(cell) for cell in line] for line in lines)
+            csv.writer(file).writerows([inert(cell) for cell in line] for line in lines)
 
 
-def _inert(cell: Any) -> Any:
+def inert(cell: Any) -> Any:
     """An apostrophe stops a spreadsheet from running text as a formula."""
     formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if formula else cell

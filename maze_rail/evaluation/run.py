@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from rich import progress
 from rich.console import Console
 
 from maze_rail.config import from_keywords
@@ -18,6 +17,7 @@ from maze_rail.evaluation.episode import Episode, fresh_env, run_episode, warm_u
 from maze_rail.evaluation.metrics import outcome
 from maze_rail.evaluation.results import EpisodeFile, Row, columns
 from maze_rail.evaluation.table import summary_tables
+from maze_rail.progress import side_console, with_progress
 from maze_rail.runs import start_run
 from maze_rail.scenarios import Generated, Recipe
 from maze_rail.workers import Workers, worker_count
@@ -50,7 +50,7 @@ def evaluate(coordinators: Sequence[str | type], **settings: Any) -> pd.DataFram
 
 def evaluate_command(config: EvaluateConfig) -> None:
     """`maze-rail evaluate`. The tables go to standard output, the rest to standard error."""
-    log = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    log = side_console()
     log.print("Checking the settings and compiling. The first run takes a minute or so.")
     episodes = plan(config)
     folder = start_run("evaluate", config.output, config)
@@ -94,7 +94,7 @@ def _play_all(
     finished: dict[int, Row] = {}
     with Workers(min(worker_count(workers), len(episodes))) as pool:
         arrivals = pool.as_completed(_run_numbered, enumerate(episodes))
-        for number, row in _with_progress(arrivals, len(episodes), log):
+        for number, row in with_progress(arrivals, len(episodes), "Episodes", log):
             finished[number] = row
             if file:
                 file.add(row)
@@ -106,17 +106,3 @@ def _play_all(
 
 def _run_numbered(job: tuple[int, Episode]) -> tuple[int, Row]:
     return job[0], run_episode(job[1])
-
-
-def _with_progress(items: Iterable[Any], total: int, log: Console) -> Iterable[Any]:
-    bar = progress.Progress(
-        "Episodes",
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeElapsedColumn(),
-        progress.TimeRemainingColumn(),
-        console=log,
-        disable=log.quiet,
-    )
-    with bar:
-        yield from bar.track(items, total)

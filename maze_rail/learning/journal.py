@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 from rich import progress
-from rich.console import Console
 
 from maze_rail.errors import InputError
 from maze_rail.learning.checkpoint import POLICY_FILE
 from maze_rail.learning.config import TrainConfig
 from maze_rail.learning.storage import write_atomically
+from maze_rail.progress import side_console
 
 Row = dict[str, Any]
 
@@ -21,7 +21,7 @@ Row = dict[str, Any]
 class Journal:
     def __init__(self, config: TrainConfig, folder: Path) -> None:
         self.folder, self.started = folder, time.perf_counter()
-        self.console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
+        self.console = side_console()
         self.wandb = _start_wandb(config, folder) if config.logger == "wandb" else None
         self.bars = progress.Progress(
             "{task.description}",

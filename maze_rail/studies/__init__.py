@@ -1,0 +1,1 @@
+"""One module per paper: it reruns the experiment and shows our figures beside theirs."""
