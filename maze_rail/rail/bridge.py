@@ -25,6 +25,8 @@ def read_scenario(env: RailEnv) -> Scenario:
     _refuse_unmodelled_motion(env)
     network = build_network(env.rail.grid, env.resource_map.level_free_positions)
     services = [_service(network, agent) for agent in env.agents]
+    if len(traits := getattr(env, "traits", ())) == len(services):  # a corridor's
+        services = [each._replace(traits=own) for each, own in zip(services, traits, strict=True)]
     log = _reward_log(env)
     penalties = [float(getattr(log, name)) for name in Penalties._fields] if log else []
     horizon = int(env._max_episode_steps)

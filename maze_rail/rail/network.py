@@ -105,6 +105,18 @@ def entrances(network: Network) -> Array:
 
 
 @inline
+def other_exit(network: Network, node: int, taken: int) -> int:
+    return network.exits[node, 1] if network.exits[node, 0] == taken else network.exits[node, 0]
+
+
+@inline
+def opposite(network: Network, node: int, ahead: int) -> int:
+    """The node at which a train would be that had just made a move the other way, or NOWHERE."""
+    left, entered = network.nodes[node], network.nodes[ahead]
+    return network.node_at[left.row, left.column, (entered.heading + 2) % 4]
+
+
+@inline
 def action_towards(network: Network, node: int, ahead: int) -> int:
     """The action that leads from a node to one of its exits."""
     if network.moves[node, Action.FORWARD.value] == ahead:

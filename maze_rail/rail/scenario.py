@@ -21,6 +21,10 @@ TRAIN = record(
     last_leg="i4",  # the leg that ends at the target
     first_platform="i4",
     end_platform="i4",
+    weight="i4",  # these four are its `Traits`
+    guessed_weight="i4",
+    stock="i4",
+    freight="?",
 )
 # A leg ends at a stop that can be reached, or at the target. `chart` is its row of `Scenario.togo`.
 LEG = record(chart="i4", stop="i4", earliest_departure="i4", latest_arrival="i4")
@@ -34,6 +38,15 @@ class Stop(NamedTuple):
     earliest_departure: int
 
 
+class Traits(NamedTuple):
+    """What a corridor says of a train and Flatland does not know."""
+
+    weight: int = 1  # the cost of a step of delay, which is private to the train
+    guessed_weight: int = 1  # what the others take it to be
+    stock: int = 0  # the same for trains that share rolling stock; 0 for none
+    freight: bool = False
+
+
 class Service(NamedTuple):
     """One train's line and timetable."""
 
@@ -43,6 +56,7 @@ class Service(NamedTuple):
     latest_arrival: int
     speed: Fraction = Fraction(1)
     stops: tuple[Stop, ...] = ()
+    traits: Traits = Traits()
 
 
 class Penalties(NamedTuple):
@@ -102,7 +116,8 @@ def build_scenario(
         legs.append((charts.row((service.targets,)), len(service.stops), 0, service.latest_arrival))
         times = service.earliest_departure, service.latest_arrival
         spans = first_leg, len(legs) - 1, first_platform, len(platforms)
-        trains.append((service.origin, *times, *service.speed.as_integer_ratio(), *spans))
+        speed = service.speed.as_integer_ratio()
+        trains.append((service.origin, *times, *speed, *spans, *service.traits))
     if skipped:
         more = f" and {len(skipped) - 5} more" if len(skipped) > 5 else ""
         warnings.warn(f"Skipping unreachable stops: {', '.join(skipped[:5])}{more}.", stacklevel=2)
@@ -168,6 +183,15 @@ def cells_to_go(scenario: Scenario, leg: int, node: int) -> int:
 @inline
 def ends_leg(scenario: Scenario, leg: int, node: int) -> bool:
     return scenario.halts[scenario.legs[leg].chart, node]
+
+
+@inline
+def nearer_exit(scenario: Scenario, leg: int, node: int) -> int:
+    """The exit of a node that lies on a shortest path."""
+    first, second = scenario.network.exits[node, 0], scenario.network.exits[node, 1]
+    if second != NOWHERE and cells_to_go(scenario, leg, second) < cells_to_go(scenario, leg, first):
+        return second
+    return first
 
 
 @inline

@@ -1,5 +1,6 @@
-"""Where episodes come from: the five levels, saved environments and suites."""
+"""Where episodes come from: the five levels, saved environments, suites and corridors."""
 
+from maze_rail.scenarios.corridors import corridor
 from maze_rail.scenarios.generated import SPEEDS, Generated
 from maze_rail.scenarios.levels import LEVELS, level
 from maze_rail.scenarios.recipe import Recipe, forget_past_maps
@@ -13,6 +14,7 @@ __all__ = [
     "SPEEDS",
     "Generated",
     "Recipe",
+    "corridor",
     "forget_past_maps",
     "level",
     "reward_class",

@@ -102,6 +102,8 @@ def _find(path: Path) -> list[Saved]:
             for member, file in members.items()
             if _is_environment(file) and not member.endswith("/")
         ]
+    elif path.suffix.lower() in (".yaml", ".yml"):
+        raise InputError("it is not a saved environment. Give a corridor as corridors=[...]")
     else:
         recipes = [Saved(path.stem, path)]
     if not recipes:

@@ -1,6 +1,5 @@
 """Read a CSV table however a spreadsheet saved it."""
 
-import codecs
 import csv
 import io
 import re
@@ -10,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from maze_rail.errors import InputError
+from maze_rail.text import read_text
 
-MAX_TABLE_BYTES = 4 * 2**20
 _DELIMITERS = ",;\t|"
 _LINES_ABOVE_HEADER = 50
 _TRUTHS = {
@@ -68,7 +67,7 @@ class Row:
 
 def read_rows(path: Path, required: Collection[str]) -> list[Row]:
     """The rows under the header, which is the line that names most of the required columns."""
-    lines = io.StringIO(_read_text(path), newline=None).readlines()
+    lines = io.StringIO(read_text(path, "CSV"), newline=None).readlines()
     start, delimiter, columns = _find_header(path, lines, required)
     rows = []
     reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
@@ -87,25 +86,6 @@ def read_rows(path: Path, required: Collection[str]) -> list[Row]:
     except csv.Error as error:
         raise InputError(f"{path}, line {line}: {error}. Look for an unclosed quote.") from error
     return rows
-
-
-def _read_text(path: Path) -> str:
-    if not path.is_file():
-        raise InputError(f"{path}: there is no such file. Check the path.")
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_TABLE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check its permissions.") from error
-    if len(data) > MAX_TABLE_BYTES:
-        raise InputError(
-            f"{path}: it is over the limit of {MAX_TABLE_BYTES // 2**20} MiB. Split it."
-        )
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: it is a workbook or a zip. Save the sheet as CSV.")
-    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # A legacy code page does no harm in a title or a note. Row.text refuses it where it counts.
-    return data.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
 
 
 def _find_header(

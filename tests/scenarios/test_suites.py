@@ -113,7 +113,7 @@ def test_a_mistake_is_reported_with_its_place(read, right, wrong, message):
     [
         (b"", "no header found"),
         (HEADER, "nothing under the header"),
-        (b"PK\x03\x04", "Save the sheet as CSV"),
+        (b"PK\x03\x04", "Save it as CSV"),
         (CLEAN.encode("cp1252"), "line 4, column test_id: the text is not Unicode"),
     ],
 )
