@@ -40,6 +40,7 @@ class Costs(NamedTuple):
 
 class Search(NamedTuple):
     costs: Costs
+    weights: Array  # [trains] of each one's costs; a train of weight 0 keeps its slot
     dice: Array
     merits: Array  # [kinds] the recent gain of each neighbourhood
     group: Array  # [neighbourhood + 1] the trains taken out
@@ -51,6 +52,7 @@ class Search(NamedTuple):
 def new_search(scenario: Scenario, dice: Array, costs: Costs) -> Search:
     return Search(
         costs,
+        np.ones(len(scenario.trains), np.int64),
         dice,
         np.ones(len(Kind)),
         np.zeros(_LARGEST + 1, np.int64),
@@ -67,15 +69,21 @@ def _price(scenario: Scenario, costs: Costs, train: int, arrives: int, aboard: i
     return STEP * arrives + costs.stay * aboard + costs.late * late + costs.miss * missed
 
 
-@subroutine
-def _cost(scenario: Scenario, state: State, slots: Slots, costs: Costs, train: int) -> int:
+@kernel
+def slot_cost(scenario: Scenario, state: State, costs: Costs, train: int, slot: Array) -> int:
     """The cost of a train's slot. Not departing costs what just missing the horizon would."""
-    slot = slots.visits[train]
     if arrival(slot) == FAR:
         return _price(scenario, costs, train, scenario.horizon + 1, 0)
     return _price(
         scenario, costs, train, arrival(slot), arrival(slot) - max(slot[0].enter, state.clock[0])
     )
+
+
+@subroutine
+def _excess(scenario: Scenario, state: State, slots: Slots, search: Search, train: int) -> int:
+    """By how much a train's slot costs more than the least that any could, times its weight."""
+    cost = slot_cost(scenario, state, search.costs, train, slots.visits[train])
+    return search.weights[train] * (cost - _least_cost(scenario, state, slots, search.costs, train))
 
 
 @inline
@@ -96,19 +104,9 @@ def begin(scenario: Scenario, state: State, slots: Slots, search: Search) -> int
         copy_slot(slots.visits[train], search.best[train])
         parked = exists(slots.visits[train]) and slots.visits[train, 0].leave == FAR
         if state.trains[train].status != Status.DONE and not parked:
-            room += _cost(scenario, state, slots, search.costs, train)
-            room -= _least_cost(scenario, state, slots, search.costs, train)
+            room += _excess(scenario, state, slots, search, train)
     search.totals[0] = search.totals[1] = room
     return room
-
-
-@kernel
-def finish(scenario: Scenario, slots: Slots, search: Search) -> None:
-    """Go back to the best plan."""
-    for block in range(len(slots.counts)):
-        slots.counts[block] = 0
-    for train in range(len(slots.visits)):
-        book(scenario.network, slots, train, search.best[train])
 
 
 @kernel
@@ -125,7 +123,7 @@ def anneal(
     for _ in range(iterations):
         kind = _spin(merits, dice)
         size = 2 + below(dice, len(search.group) - 2)
-        count = choose(scenario, state, slots, dice, kind, search.group[:size])
+        count = choose(scenario, state, slots, search.weights, dice, kind, search.group[:size])
         _shuffle(search.group[int(kind <= Kind.DELAYED) : count], dice)
         if uniform(dice) < _REFILL:
             count = _add_missed(scenario, state, slots, search, count)
@@ -161,7 +159,7 @@ def _shuffle(items: Array, dice: Array) -> None:
 @inline
 def _add_missed(scenario: Scenario, state: State, slots: Slots, search: Search, count: int) -> int:
     """Let a cancelled train try for whatever room is left at the end."""
-    train = missed_train(scenario, state, slots, search.dice)
+    train = missed_train(scenario, state, slots, search.weights, search.dice)
     if train < 0 or exists(slots.visits[train]) or (count and search.group[0] == train):
         return count
     search.group[count] = train
@@ -182,8 +180,7 @@ def _replan(
     network, costs, group = scenario.network, search.costs, search.group[:count]
     change = 0  # a lower bound until the last train is planned
     for index, train in enumerate(group):
-        change += _least_cost(scenario, state, slots, costs, train)
-        change -= _cost(scenario, state, slots, costs, train)
+        change -= _excess(scenario, state, slots, search, train)
         copy_slot(slots.visits[train], search.before[index])
         release(network, slots, train)
         if not off_map(state.trains[train]):
@@ -192,14 +189,12 @@ def _replan(
     for train in group:
         release(network, slots, train)
         soonest = soonest_arrival(scenario, state, slots, train)
-        deadline = soonest + (tolerance - change) // STEP
-        if off_map(state.trains[train]) or (
-            soonest <= scenario.horizon and tolerance - change < costs.miss
-        ):
+        room = (tolerance - change) // search.weights[train]
+        deadline = soonest + room // STEP
+        if off_map(state.trains[train]) or (soonest <= scenario.horizon and room < costs.miss):
             deadline = min(deadline, scenario.horizon)
         found = plan_train(scenario, state, slots, space, train, deadline, costs.stay)
-        change += _cost(scenario, state, slots, costs, train)
-        change -= _least_cost(scenario, state, slots, costs, train)
+        change += _excess(scenario, state, slots, search, train)
         if change > tolerance or not (found or off_map(state.trains[train])):
             break
     else:

@@ -1,5 +1,7 @@
 """Keeping the slots in step with the trains, and the trains on their slots."""
 
+import numpy as np
+
 from maze_rail.jit import Array, allocating_kernel, inline, kernel, subroutine
 from maze_rail.rail.actions import Action
 from maze_rail.rail.network import FAR, NOWHERE, action_towards
@@ -8,7 +10,7 @@ from maze_rail.rail.state import State, Status, off_map
 from maze_rail.slots.retime import next_move, retime
 from maze_rail.slots.search import Workspace, continuation, find_slot
 from maze_rail.slots.table import Slots, book, drop_first_visit, exists, release
-from maze_rail.slots.timing import leg_after, must_restart
+from maze_rail.slots.timing import earliest_leave, leg_after, must_restart
 
 
 @allocating_kernel
@@ -22,7 +24,7 @@ def catch_up(scenario: Scenario, state: State, slots: Slots, space: Workspace) -
     for train in range(len(slots.visits)):
         lost |= not _track(scenario, state, slots, train)
     if lost:
-        _park_all(scenario, state, slots)
+        _start_afresh(scenario, state, slots, space)
     for train in range(len(slots.visits)):
         slot = slots.visits[train]
         if exists(slot) and slot[0].leave == FAR:
@@ -32,7 +34,7 @@ def catch_up(scenario: Scenario, state: State, slots: Slots, space: Workspace) -
             late |= able > slot[index].enter
     if late:
         retime(scenario, state, slots)
-    return (parked and _unpark(scenario, state, slots, space)) or late
+    return (parked and _unpark(scenario, state, slots, space)) or late or lost
 
 
 @inline
@@ -69,13 +71,38 @@ def recall_halts(scenario: Scenario, state: State, legs: Array, train: int) -> N
                 legs[train] += 1
 
 
+@allocating_kernel
+def _start_afresh(scenario: Scenario, state: State, slots: Slots, space: Workspace) -> None:
+    """Plan the trains on the map in turn. One that fails goes first, and then is left parked."""
+    failures = np.zeros(len(slots.visits), np.int64)
+    failed = True
+    while failed:
+        for train in range(len(failures)):
+            release(scenario.network, slots, train)
+        for train in range(len(failures)):
+            if state.trains[train].node != NOWHERE:
+                recall_halts(scenario, state, slots.legs, train)
+                leaves = earliest_leave(scenario, state, train, False)
+                park(scenario, state, slots, train, FAR if failures[train] > 1 else leaves)
+        failed = False
+        for turn in range(2 * len(failures)):
+            train, first = turn % len(failures), turn < len(failures)
+            its_turn = state.trains[train].node != NOWHERE and failures[train] == first
+            if its_turn and not _find_way(scenario, state, slots, space, train):
+                failures[train], failed = failures[train] + 1, True
+                break
+
+
 @subroutine
-def _park_all(scenario: Scenario, state: State, slots: Slots) -> None:
-    for train in range(len(slots.visits)):
-        release(scenario.network, slots, train)
-        if state.trains[train].node != NOWHERE:
-            recall_halts(scenario, state, slots.legs, train)
-            park(scenario, state, slots, train, FAR)
+def _find_way(scenario: Scenario, state: State, slots: Slots, space: Workspace, train: int) -> bool:
+    """Book any slot for a parked train, or else park it for good."""
+    slot = slots.visits[train]
+    release(scenario.network, slots, train)
+    if find_slot(scenario, state, slots, space, continuation(train, 0, FAR, NOWHERE), slot):
+        book(scenario.network, slots, train, slot)
+        return True
+    park(scenario, state, slots, train, FAR)
+    return False
 
 
 @subroutine
@@ -97,13 +124,8 @@ def _unpark(scenario: Scenario, state: State, slots: Slots, space: Workspace) ->
         for train in range(len(slots.visits)):
             slot = slots.visits[train]
             if exists(slot) and slot[0].leave == FAR:
-                release(scenario.network, slots, train)
-                request = continuation(train, 0, FAR, NOWHERE)
-                if find_slot(scenario, state, slots, space, request, slot):
-                    book(scenario.network, slots, train, slot)
-                    freed = progress = True
-                else:
-                    park(scenario, state, slots, train, FAR)
+                progress |= _find_way(scenario, state, slots, space, train)
+        freed |= progress
     return freed
 
 

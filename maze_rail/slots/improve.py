@@ -12,10 +12,10 @@ import numpy as np
 from maze_rail.dice import new_dice
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario, State, Status
-from maze_rail.slots.anneal import Costs, Search, anneal, begin, finish, new_search
+from maze_rail.slots.anneal import Costs, Search, anneal, begin, new_search
 from maze_rail.slots.planning import journeys, longest_first, plan_departures
 from maze_rail.slots.search import STEP, Workspace
-from maze_rail.slots.table import Slots, arrivals
+from maze_rail.slots.table import Slots, arrivals, book_all
 
 _CHUNK = 20  # iterations between looks at the budget
 _HOT, _COLD = 0.08, 0.008  # the first and last temperature, as shares of the cost of a miss
@@ -41,13 +41,17 @@ def improve(
     space: Workspace,
     search: Search,
     budget: Budget,
+    heat: float = 1.0,
 ) -> int:
-    """Replace the plan by the best that the budget finds. Returns the iterations made."""
+    """Replace the plan by the best that the budget finds. Returns the iterations made.
+
+    `heat` scales the temperature of the annealing.
+    """
     started, work, iterations, spent = time.perf_counter(), space.tally[0].work, 0, 0.0
     begin(scenario, state, slots, search)
     while spent < 1 and search.totals[1] > 0 and budget.iterations > 0:
         chunk = int(min(_CHUNK, budget.iterations - iterations))
-        temperature = search.costs.miss * _HOT * (_COLD / _HOT) ** spent
+        temperature = heat * search.costs.miss * _HOT * (_COLD / _HOT) ** spent
         anneal(scenario, state, slots, space, search, chunk, temperature)
         iterations += chunk
         spent = max(
@@ -55,7 +59,7 @@ def improve(
             (space.tally[0].work - work) / budget.labels,
             (time.perf_counter() - started) / budget.seconds,
         )
-    finish(scenario, slots, search)
+    book_all(scenario.network, slots, search.best)
     return iterations
 
 

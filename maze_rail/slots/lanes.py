@@ -8,7 +8,7 @@ against it, until the flows settle. The tolls follow from the network and the ti
 import numpy as np
 
 from maze_rail.jit import Array, allocating_kernel, inline, subroutine
-from maze_rail.rail.network import FAR, NOWHERE, Network
+from maze_rail.rail.network import FAR, NOWHERE, Network, opposite
 from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import State, initial_state
 from maze_rail.slots.search import STEP, Workspace, departure, find_slot
@@ -58,8 +58,7 @@ def _route(
 @subroutine
 def _add_flow(network: Network, route: Array, share: float, opposing: Array, tolls: Array) -> None:
     for index in range(1, length(route)):
-        left, entered = network.nodes[route[index - 1].node], network.nodes[route[index].node]
-        back = network.node_at[left.row, left.column, (entered.heading + 2) % 4]
+        back = opposite(network, route[index - 1].node, route[index].node)
         if back != NOWHERE:
             opposing[back] += share
             tolls[back] = int(_PRICE * opposing[back] + 0.5)

@@ -23,27 +23,33 @@ class Kind(IntEnum):
 
 @subroutine
 def choose(
-    scenario: Scenario, state: State, slots: Slots, dice: Array, kind: int, group: Array
+    scenario: Scenario,
+    state: State,
+    slots: Slots,
+    free: Array,
+    dice: Array,
+    kind: int,
+    group: Array,
 ) -> int:
-    """Fill the front of `group` with distinct trains that have yet to arrive. Returns how many."""
+    """Fill the front of `group` with distinct `free` trains yet to arrive. Returns how many."""
     if kind == Kind.RANDOM:
         count = 0
         for _ in range(len(group)):
-            count = _add(group, count, _any_train(scenario, state, slots, dice))
+            count = _add(free, group, count, _any_train(scenario, state, slots, free, dice))
         return count
     if kind == Kind.PLACE:
         return _around_a_place(
-            scenario, slots, dice, _any_train(scenario, state, slots, dice), group
+            scenario, slots, free, dice, _any_train(scenario, state, slots, free, dice), group
         )
-    train = missed_train(scenario, state, slots, dice) if kind == Kind.MISSED else -1
+    train = missed_train(scenario, state, slots, free, dice) if kind == Kind.MISSED else -1
     if train < 0:
-        train = _delayed_train(scenario, state, slots, dice)
-    return _in_the_way(scenario, state, slots, dice, train, group) if train >= 0 else 0
+        train = _delayed_train(scenario, state, slots, free, dice)
+    return _in_the_way(scenario, state, slots, free, dice, train, group) if train >= 0 else 0
 
 
 @inline
-def _add(group: Array, count: int, train: int) -> int:
-    if train < 0 or count == len(group):
+def _add(free: Array, group: Array, count: int, train: int) -> int:
+    if train < 0 or not free[train] or count == len(group):
         return count
     for index in range(count):
         if group[index] == train:
@@ -53,35 +59,36 @@ def _add(group: Array, count: int, train: int) -> int:
 
 
 @subroutine
-def _any_train(scenario: Scenario, state: State, slots: Slots, dice: Array) -> int:
+def _any_train(scenario: Scenario, state: State, slots: Slots, free: Array, dice: Array) -> int:
     """A train that holds a slot, or -1."""
     trains = len(slots.visits)
     for _ in range(2 * trains):
         train = below(dice, trains)
-        if exists(slots.visits[train]) and slots.visits[train, 0].leave != FAR:
+        if free[train] and exists(slots.visits[train]) and slots.visits[train, 0].leave != FAR:
             return train
     return -1
 
 
 @subroutine
-def missed_train(scenario: Scenario, state: State, slots: Slots, dice: Array) -> int:
+def missed_train(scenario: Scenario, state: State, slots: Slots, free: Array, dice: Array) -> int:
     """A train that misses the horizon only because of others, or -1."""
     chosen, seen = -1, 0
     for train in range(len(slots.visits)):
         slot = slots.visits[train]
         if state.trains[train].status == Status.DONE or (exists(slot) and slot[0].leave == FAR):
             continue
-        if soonest_arrival(scenario, state, slots, train) <= scenario.horizon < arrival(slot):
+        soonest = soonest_arrival(scenario, state, slots, train)
+        if free[train] and soonest <= scenario.horizon < arrival(slot):
             seen += 1
             chosen = train if below(dice, seen) == 0 else chosen
     return chosen
 
 
 @inline
-def _delayed_train(scenario: Scenario, state: State, slots: Slots, dice: Array) -> int:
+def _delayed_train(scenario: Scenario, state: State, slots: Slots, free: Array, dice: Array) -> int:
     chosen, worst = -1, -1
     for _ in range(1 + below(dice, _DRAWS)):
-        train = _any_train(scenario, state, slots, dice)
+        train = _any_train(scenario, state, slots, free, dice)
         if train >= 0:
             delay = arrival(slots.visits[train]) - soonest_arrival(scenario, state, slots, train)
             if delay > worst:
@@ -91,7 +98,13 @@ def _delayed_train(scenario: Scenario, state: State, slots: Slots, dice: Array) 
 
 @inline
 def _in_the_way(
-    scenario: Scenario, state: State, slots: Slots, dice: Array, train: int, group: Array
+    scenario: Scenario,
+    state: State,
+    slots: Slots,
+    free: Array,
+    dice: Array,
+    train: int,
+    group: Array,
 ) -> int:
     """A train and those that it meets on a random run that would get it there sooner."""
     network, now = scenario.network, state.trains[train]
@@ -104,7 +117,7 @@ def _in_the_way(
         spare -= wait
     spare, dwell = min(spare, below(dice, 8)), steps_for(scenario, train, 1, 0)
 
-    count = _add(group, 0, train)
+    count = _add(free, group, 0, train)
     while count < len(group):
         leg = leg_after(scenario, train, leg, node)
         block, leave = (
@@ -113,7 +126,7 @@ def _in_the_way(
         )
         for booking in slots.bookings[block, : slots.counts[block]]:
             if booking.enter <= leave and time < booking.leave != FAR:
-                count = _add(group, count, booking.train)
+                count = _add(free, group, count, booking.train)
         cells, side = cells_to_go(scenario, leg, node), below(dice, 2)
         if not 0 < cells < FAR:
             break
@@ -126,7 +139,9 @@ def _in_the_way(
 
 
 @inline
-def _around_a_place(scenario: Scenario, slots: Slots, dice: Array, train: int, group: Array) -> int:
+def _around_a_place(
+    scenario: Scenario, slots: Slots, free: Array, dice: Array, train: int, group: Array
+) -> int:
     if train < 0:
         return 0
     slot = slots.visits[train]
@@ -134,5 +149,5 @@ def _around_a_place(scenario: Scenario, slots: Slots, dice: Array, train: int, g
     row, count = slots.bookings[block, : slots.counts[block]], 0
     for booking in row[below(dice, max(len(row) - len(group), 0) + 1) :]:
         if booking.leave != FAR:
-            count = _add(group, count, booking.train)
+            count = _add(free, group, count, booking.train)
     return count

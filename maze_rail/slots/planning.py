@@ -74,6 +74,20 @@ def plan_departures(
 
 
 @kernel
+def plan_stragglers(
+    scenario: Scenario, state: State, slots: Slots, space: Workspace, order: Array
+) -> None:
+    """Give cancelled trains a slot beyond the horizon, which a change of orders may bring forward.
+
+    `plan_departures` cancels again those that it did not.
+    """
+    for train in order:
+        waits = off_map(state.trains[train]) and not exists(slots.visits[train])
+        if waits and soonest_arrival(scenario, state, slots, train) <= scenario.horizon:
+            plan_train(scenario, state, slots, space, train, int64(FAR), int64(0))
+
+
+@kernel
 def withdraw_broken(scenario: Scenario, state: State, slots: Slots) -> bool:
     """Release the slots that trains broken off the map would miss, so that none waits for them."""
     withdrawn = False

@@ -10,7 +10,7 @@ from maze_rail.jit import allocating_kernel, inline
 from maze_rail.rail.network import FAR, NOWHERE
 from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import State, earliest_entry, off_map
-from maze_rail.slots.table import Slots, book, exists
+from maze_rail.slots.table import Slots, book_all, exists
 from maze_rail.slots.timing import earliest_leave
 
 
@@ -57,6 +57,4 @@ def retime(scenario: Scenario, state: State, slots: Slots) -> None:
             if following.node == NOWHERE:
                 visit.leave = free[network.nodes[visit.node].block] = visit.enter + 1
 
-    slots.counts[:] = 0
-    for train in range(trains):
-        book(network, slots, train, visits[train])
+    book_all(network, slots, visits)

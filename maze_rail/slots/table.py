@@ -5,11 +5,21 @@ train's present cell, or at its origin. A visit holds its block from step `enter
 including step `leave`, so the next train may follow nose to tail.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.jit import Array, allocating_kernel, copy_items, inline, record, subroutine
+from maze_rail.jit import (
+    Array,
+    allocating_kernel,
+    copy_items,
+    inline,
+    kernel,
+    record,
+    subroutine,
+    zero,
+)
 from maze_rail.rail.network import FAR, NOWHERE, Network
 from maze_rail.rail.scenario import Scenario
 
@@ -82,7 +92,7 @@ def copy_slot(source: Array, target: Array) -> None:
     copy_items(source, target, length(source) + 1)
 
 
-@subroutine
+@kernel
 def copy_slots(source: Slots, target: Slots) -> None:
     for train in range(len(source.visits)):
         copy_slot(source.visits[train], target.visits[train])
@@ -107,6 +117,14 @@ def book(network: Network, slots: Slots, train: int, slot: Array) -> None:
             place -= 1
         row[place].enter, row[place].leave, row[place].train = visit.enter, visit.leave, train
         slots.counts[block] += 1
+
+
+@kernel
+def book_all(network: Network, slots: Slots, plan: Array) -> None:
+    """Replace every train's slot by its row of `plan`."""
+    zero(slots.counts)
+    for train in range(len(plan)):
+        book(network, slots, train, plan[train])
 
 
 @subroutine
@@ -160,10 +178,23 @@ def clash(network: Network, one: Array, other: Array) -> bool:
     return False
 
 
+def visits_of(slot: Array) -> Array:
+    """A slot without its padding."""
+    return slot[: np.argmax(slot["node"] == NOWHERE)]
+
+
+def replace_slots(network: Network, slots: Slots, paths: Mapping[int, Array]) -> None:
+    """Book some trains on other visits, given without padding. None at all cancels the train."""
+    for train, path in paths.items():
+        slots.visits[train, : len(path)] = path
+        slots.visits["node"][train, len(path)] = NOWHERE
+    book_all(network, slots, slots.visits)
+
+
 def plan_of(slots: Slots) -> dict[int, list[tuple[int, int]]]:
     """Each booked train's nodes with their steps of entry, as the plan checker takes them."""
     return {
-        train: slot[: np.argmax(slot["node"] == NOWHERE)][["node", "enter"]].tolist()
+        train: visits_of(slot)[["node", "enter"]].tolist()
         for train, slot in enumerate(slots.visits)
         if slot[0].node != NOWHERE
     }

@@ -1,0 +1,134 @@
+"""Choosing, among plans in which everyone arrives, one that loses few trains to a malfunction.
+
+A plan is put to the test on the twin: at every other step, each train in turn breaks down, the plan
+is mended quickly, and the arrivals are counted. That takes the odds of a malfunction, never the
+draws. It is dear, and pays where trains are few and malfunctions are most of what is lost.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from maze_rail.dice import below
+from maze_rail.jit import Array, allocating_kernel, int64, subroutine
+from maze_rail.rail.network import FAR
+from maze_rail.rail.scenario import Scenario
+from maze_rail.rail.state import State, Status, copy_state, earliest_entry, initial_state, off_map
+from maze_rail.rail.step import step
+from maze_rail.slots.follow import catch_up, drive
+from maze_rail.slots.planning import longest_first, plan_departures, seek_detours
+from maze_rail.slots.search import STEP, Workspace, departure, find_slot
+from maze_rail.slots.table import Slots, arrival, blank_slots, book, copy_slots, new_slots, release
+
+_STRIDE = 2  # steps between trial breakdowns
+_LENGTHS = 3  # of a trial breakdown: short, middling and long, in rotation
+
+
+class World(NamedTuple):
+    state: State
+    slots: Slots
+
+
+class Rig(NamedTuple):
+    calm: World  # the plan, played without a malfunction
+    struck: World  # a copy, after one
+    candidate: Slots
+    order: Array
+    spare: Array
+
+
+def new_rig(scenario: Scenario) -> Rig:
+    calm, struck = (World(initial_state(scenario), new_slots(scenario)) for _ in range(2))
+    return Rig(calm, struck, new_slots(scenario), longest_first(scenario), blank_slots(scenario))
+
+
+@allocating_kernel
+def hedge(
+    scenario: Scenario,
+    state: State,
+    slots: Slots,
+    space: Workspace,
+    rig: Rig,
+    dice: Array,
+    tries: int,
+) -> None:
+    """Vary the slots of trains that have yet to depart, and keep the changes that test better."""
+    best = expected_arrivals(scenario, state, slots, space, rig)
+    for _ in range(tries):
+        copy_slots(slots, rig.candidate)
+        _vary(scenario, state, rig.candidate, space, dice)
+        if _arrivals(scenario, state, rig.candidate) >= _arrivals(scenario, state, slots):
+            score = expected_arrivals(scenario, state, rig.candidate, space, rig)
+            if score > best:
+                best = score
+                copy_slots(rig.candidate, slots)
+
+
+@allocating_kernel
+def _vary(scenario: Scenario, state: State, slots: Slots, space: Workspace, dice: Array) -> None:
+    """Plan a few trains again, by random tolls and now and then with a later start."""
+    lanes, chosen = space.tolls.copy(), []
+    for _ in range(1 + below(dice, 4)):
+        train = below(dice, len(slots.visits))
+        if off_map(state.trains[train]) and train not in chosen:
+            release(scenario.network, slots, train)
+            chosen.append(train)
+    for train in chosen:
+        roughness = 1 + STEP * below(dice, 5)
+        for node in range(len(lanes)):
+            space.tolls[node] = below(dice, roughness)
+        start = earliest_entry(scenario, state, train) + (below(dice, 4) == 0) * below(dice, 8)
+        request = departure(train, start, FAR, scenario.horizon, STEP)
+        find_slot(scenario, state, slots, space, request, slots.visits[train])
+        book(scenario.network, slots, train, slots.visits[train])
+    for node in range(len(lanes)):
+        space.tolls[node] = lanes[node]
+
+
+@allocating_kernel
+def expected_arrivals(
+    scenario: Scenario, state: State, slots: Slots, space: Workspace, rig: Rig
+) -> float:
+    """The arrivals to expect of a plan, to first order in the chance of a malfunction."""
+    calm, hazard, trains = rig.calm, scenario.hazard, len(slots.visits)
+    copy_state(state, calm.state)
+    copy_slots(slots, calm.slots)
+    actions, none, rewards = np.zeros(trains, np.int8), np.zeros(trains, np.int32), np.zeros(trains)
+    planned, lost = _arrivals(scenario, state, slots), 0
+    while True:
+        drive(scenario, calm.state, calm.slots, actions)
+        if step(scenario, calm.state, actions, none, rewards):
+            return planned - hazard.chance * _STRIDE * lost
+        catch_up(scenario, calm.state, calm.slots, space)
+        for train, now in enumerate(calm.state.trains):
+            turn = calm.state.clock[0] + train
+            if turn % _STRIDE == 0 and now.status != Status.DONE and not now.broken:
+                share = (turn // _STRIDE % _LENGTHS + 0.5) / _LENGTHS
+                steps = int(hazard.shortest + share * (hazard.longest - hazard.shortest))
+                lost += planned - _after_breakdown(scenario, space, rig, train, steps)
+
+
+@allocating_kernel
+def _after_breakdown(scenario: Scenario, space: Workspace, rig: Rig, train: int, steps: int) -> int:
+    state, slots = rig.struck
+    copy_state(rig.calm.state, state)
+    copy_slots(rig.calm.slots, slots)
+    state.trains[train].broken = steps
+    if off_map(state.trains[train]):
+        release(scenario.network, slots, train)
+    else:
+        for other in range(len(slots.visits)):
+            if off_map(state.trains[other]):
+                release(scenario.network, slots, other)
+        catch_up(scenario, state, slots, space)
+        seek_detours(scenario, state, slots, space, rig.spare)
+    plan_departures(scenario, state, slots, space, rig.order, int64(STEP))
+    return _arrivals(scenario, state, slots)
+
+
+@subroutine
+def _arrivals(scenario: Scenario, state: State, slots: Slots) -> int:
+    count = 0
+    for train, slot in enumerate(slots.visits):
+        count += state.trains[train].status == Status.DONE or arrival(slot) <= scenario.horizon
+    return count
