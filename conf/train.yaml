@@ -1,6 +1,6 @@
 defaults:
   - _self_
-  - experiment: null # quick (these values), release (made the shipped weights), or gpu
+  - experiment: null # quick (these values), release, gpu, paper or tree-lstm
 
 output: null      # null: a new folder under runs/
 resume: null      # the output of a run to go on with
@@ -12,6 +12,7 @@ device: auto      # auto, cpu, cuda or mps
 logger: local     # local: metrics.csv alone; wandb: that, and Weights & Biases
 project: maze-rail # for wandb
 
+method: maze      # maze: MADS and MAPF; tree-lstm: the monolithic baseline
 slot_mask: true   # offer only choices that have a conflict-free continuation
 patience: 30      # under the mask, the most steps that a choice may add to a journey
 maps: 24          # training maps of each level; every episode has a new timetable
@@ -30,9 +31,11 @@ search:
   simulations: 8    # for each searched decision
   exploration: 2.0  # the weight of the priors, in trains
   depth: 1000       # steps after which a simulation ends in an estimate
-  teacher: rollouts # how a simulation is valued: rollouts of the policy, or a plan by lns
+  teacher: rollouts # ends a simulation: rollouts of the policy, playouts by a fixed rule, or lns
+  sampling: true    # choices are drawn by their odds; false: always the likeliest
   lns_iterations: 100
   temperature: 0.5  # the advantage, in trains, that multiplies a choice's odds by e
+  anchor: 1.0       # the power of the student's own odds in a target
 
 cloning:
   batch_size: 128
@@ -80,6 +83,26 @@ routing_tuning: # MAPF, likewise
   noise: 0.1
   learning_rate: 0.02
   malfunctions: 0.25
+
+tree: # the network of method=tree-lstm
+  tree_width: 16
+  width: 32
+  heads: 2
+  layers: 1 # of attention across trains
+
+ppo: # the only stage of method=tree-lstm
+  traffic: [{level: 0}, {level: 1}, {level: 2}]
+  rounds: 4
+  updates: 10  # between validations
+  episodes: 24 # for each update
+  epochs: 1
+  minibatches: 16
+  learning_rate: 0.002 # falls to zero over the stage
+  clip: 0.2
+  entropy: 0.01
+  discount: 0.995 # for each of a train's decisions
+  smoothing: 0.9  # lambda of the advantage estimate
+  deadlock_penalty: 0.5 # beside 1 for arriving
 
 validation: # on seeds from 1000
   traffic: [{level: 2}, {level: 4, share: 2}]

@@ -8,7 +8,7 @@ from maze_rail.env.controller import close_step, decide, next_decision, open_ste
 from maze_rail.env.dispatch_features import outlook
 from maze_rail.env.episode import Episode
 from maze_rail.env.observations import Observations, Phase, clear, new_observations, observe
-from maze_rail.jit import Array, allocating_kernel, kernel, record
+from maze_rail.jit import Array, allocating_kernel, kernel, record, subroutine
 from maze_rail.rail.malfunctions import draw_breakdowns
 from maze_rail.rail.state import NOBODY, Status
 from maze_rail.rail.step import step
@@ -46,8 +46,14 @@ class Batch:
 
 @kernel
 def tick(episode: Episode) -> None:
-    """Close the step and take it on the twin, with malfunctions from the episode's own dice."""
+    """Close the step and take it."""
     close_step(episode)
+    take_step(episode)
+
+
+@subroutine
+def take_step(episode: Episode) -> None:
+    """Carry out `episode.actions` on the twin, with malfunctions from the episode's own dice."""
     draw_breakdowns(episode.scenario.hazard, episode.dice, episode.breakdowns)
     episode.turn[0].over = step(
         episode.scenario, episode.state, episode.actions, episode.breakdowns, episode.rewards

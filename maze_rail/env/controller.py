@@ -5,10 +5,10 @@ Trains decide in turn, and each sees the slots that those before it have just ta
 """
 
 from maze_rail.env.episode import CHOICES, Dispatching, Episode, Routing
-from maze_rail.env.paths import branch_off, other_exit, project
+from maze_rail.env.paths import branch_off, project
 from maze_rail.env.track import look_along
 from maze_rail.jit import allocating_kernel, inline, kernel, subroutine
-from maze_rail.rail.network import FAR, NOWHERE
+from maze_rail.rail.network import FAR, NOWHERE, other_exit
 from maze_rail.rail.state import NOBODY, Status, earliest_entry, off_map
 from maze_rail.slots.follow import catch_up, drive, note_halt, recall_halts
 from maze_rail.slots.planning import journey, seek_detours
@@ -121,29 +121,38 @@ def close_step(episode: Episode) -> None:
 
 
 @inline
+def may_depart(episode: Episode, train: int) -> bool:
+    """Whether a train off the map can enter it in this step, and still arrive in time."""
+    scenario, upcoming = episode.scenario, episode.state.clock[0] + 1
+    return (
+        not exists(episode.slots.visits[train])
+        and earliest_entry(scenario, episode.state, train) == upcoming
+        and upcoming + journey(scenario, train) <= scenario.horizon
+    )
+
+
+@inline
+def leaves_next(episode: Episode, train: int) -> bool:
+    """Whether a train on the map can leave its cell in this step."""
+    scenario, slot, leg = episode.scenario, episode.slots.visits[train], episode.slots.legs[train]
+    leaves = earliest_leave(scenario, episode.state, train, slot[0].leg > leg)
+    upcoming = episode.state.clock[0] + 1
+    return slot[0].leave != FAR and max(leaves, held_until(scenario, train, leg)) == upcoming
+
+
+@inline
 def _offer(episode: Episode, train: int) -> bool:
     """Fill in a train's choices, and tell whether it is at a point of decision at all."""
-    scenario, state, choices = episode.scenario, episode.state, episode.masks[train]
-    now, upcoming = state.trains[train], state.clock[0] + 1
+    scenario, now, choices = episode.scenario, episode.state.trains[train], episode.masks[train]
     choices[0], choices[1], choices[2] = not off_map(now), off_map(now), False
     if off_map(now):
-        return (
-            not exists(episode.slots.visits[train])
-            and earliest_entry(scenario, state, train) == upcoming
-            and upcoming + journey(scenario, train) <= scenario.horizon
-            and _offer_departure(episode, train)
-        )
-    if now.status == Status.DONE or not episode.rules.routing:
-        return False
-
-    slot, leg = episode.slots.visits[train], episode.slots.legs[train]
-    leaves = earliest_leave(scenario, state, train, slot[0].leg > leg)
-    if slot[0].leave == FAR or max(leaves, held_until(scenario, train, leg)) != upcoming:
+        return may_depart(episode, train) and _offer_departure(episode, train)
+    if now.status == Status.DONE or not episode.rules.routing or not leaves_next(episode, train):
         return False
     at_switch = scenario.network.exits[now.node, 1] != NOWHERE
     if episode.rules.slot_mask:
         return at_switch and _offer_other_slots(episode, train)
-    before_merge = scenario.network.nodes[slot[1].node].merges
+    before_merge = scenario.network.nodes[episode.slots.visits[train, 1].node].merges
     return (at_switch or before_merge) and _offer_other_paths(episode, train)
 
 

@@ -14,7 +14,14 @@ from gymnasium.vector.utils import batch_space
 from maze_rail.env.batch import Batch
 from maze_rail.env.episode import CHOICES, Episode
 from maze_rail.env.observations import Phase
-from maze_rail.env.spaces import LegalChoices, Setting, copied, legal_choice, observation_space
+from maze_rail.env.spaces import (
+    RENDERING,
+    LegalChoices,
+    Setting,
+    copied,
+    legal_choice,
+    observation_space,
+)
 from maze_rail.errors import InputError, whole_number
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario
@@ -33,8 +40,11 @@ class DecisionEnv(gymnasium.Env[dict[str, Any], Any]):
     End: it terminates when all trains have arrived or at the horizon, which is part of the task.
     """
 
+    metadata = RENDERING
+
     def __init__(self, **settings: Any) -> None:
         self._setting = Setting(**settings)
+        self.render_mode = self._setting.render_mode
         self.observation_space = observation_space(self._setting.recipe.trains)
         self.action_space = self._choices = LegalChoices()
         self._over = True
@@ -56,6 +66,9 @@ class DecisionEnv(gymnasium.Env[dict[str, Any], Any]):
         reward, self._paid, self._over = earned - self._paid, earned, not len(self._batch.pending())
         observation, info = self._observe()
         return observation, reward, self._over, False, info
+
+    def render(self) -> Any:
+        return self._setting.render(self._batch.episodes[0])
 
     def _observe(self) -> tuple[dict[str, Any], dict[str, Any]]:
         observation = {name: part[0] for name, part in copied(self._batch.observations).items()}
@@ -83,8 +96,9 @@ class BatchedEnv(VectorEnv[dict[str, Any], Any, Any]):
     """
 
     def __init__(self, num_envs: int = 1, maps: int = 64, **settings: Any) -> None:
-        self.metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}
+        self.metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, **RENDERING}
         self._setting, self._maps = Setting(**settings), whole_number("maps", maps, 1)
+        self.render_mode = self._setting.render_mode
         self.num_envs = whole_number("num_envs", num_envs, 1)
         self.single_observation_space = observation_space(self._setting.recipe.trains)
         self.single_action_space = gymnasium.spaces.Discrete(CHOICES)
@@ -119,6 +133,10 @@ class BatchedEnv(VectorEnv[dict[str, Any], Any, Any]):
         self._over = ~self._over & (batch.observations.phase == Phase.IDLE)
         truncated = np.zeros(self.num_envs, bool)
         return copied(batch.observations), rewards, self._over.copy(), truncated, _info(batch)
+
+    def render(self) -> Any:
+        frames = (self._setting.render(each, row) for row, each in enumerate(self._batch.episodes))
+        return tuple(frames) if self.render_mode else None
 
     def _new_episode(self) -> Episode:
         recipe, random = self._setting.recipe, self.np_random

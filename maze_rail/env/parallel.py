@@ -11,7 +11,14 @@ from maze_rail.env.batch import tick
 from maze_rail.env.controller import decide, offer_to_all, open_step
 from maze_rail.env.episode import Episode
 from maze_rail.env.observations import Observations, new_observations, observe
-from maze_rail.env.spaces import LegalChoices, Setting, copied, legal_choice, observation_space
+from maze_rail.env.spaces import (
+    RENDERING,
+    LegalChoices,
+    Setting,
+    copied,
+    legal_choice,
+    observation_space,
+)
 from maze_rail.errors import InputError
 from maze_rail.jit import Array, allocating_kernel
 from maze_rail.rail import Status
@@ -39,12 +46,11 @@ class TrainsEnv(ParallelEnv):
             observations, rewards, terminated, truncated, _ = env.step(actions)
     """
 
-    metadata: ClassVar[dict[str, Any]] = {"name": "maze_rail_v0", "render_modes": []}
-    render_mode = None
+    metadata: ClassVar[dict[str, Any]] = {"name": "maze_rail_v0", **RENDERING}
 
     def __init__(self, **settings: Any) -> None:
         self._setting = Setting(**settings)
-        trains = self._setting.recipe.trains
+        self.render_mode, trains = self._setting.render_mode, self._setting.recipe.trains
         self._handles = {f"train_{handle}": handle for handle in range(trains)}
         self.possible_agents = list(self._handles)
         self.agents: list[str] = []
@@ -88,6 +94,9 @@ class TrainsEnv(ParallelEnv):
         truncated = {agent: over and not terminated[agent] for agent in self.agents}
         self.agents = [agent for agent in self.agents if not (over or terminated[agent])]
         return observations, rewards, terminated, truncated, {agent: {} for agent in rewards}
+
+    def render(self) -> Array | None:
+        return self._setting.render(self.episode)
 
     def _choices(self, actions: Mapping[str, Any]) -> Array:
         masks = self._observations.action_mask

@@ -3,27 +3,13 @@
 from typing import NamedTuple
 
 from maze_rail.jit import Array, inline, subroutine
-from maze_rail.rail.network import FAR, NOWHERE, Network
-from maze_rail.rail.scenario import Scenario, cells_to_go, steps_for
+from maze_rail.rail.network import FAR, NOWHERE, Network, other_exit
+from maze_rail.rail.scenario import Scenario, cells_to_go, nearer_exit, steps_for
 from maze_rail.rail.state import State, earliest_entry, off_map
 from maze_rail.slots.table import copy_slot, exists, length
 from maze_rail.slots.timing import held_until, leg_after, steps_to_leave
 
 UNMARKED = -1
-
-
-@inline
-def nearer_exit(scenario: Scenario, leg: int, node: int) -> int:
-    """The exit of a node that lies on a shortest path."""
-    first, second = scenario.network.exits[node, 0], scenario.network.exits[node, 1]
-    if second != NOWHERE and cells_to_go(scenario, leg, second) < cells_to_go(scenario, leg, first):
-        return second
-    return first
-
-
-@inline
-def other_exit(network: Network, node: int, taken: int) -> int:
-    return network.exits[node, 1] if network.exits[node, 0] == taken else network.exits[node, 0]
 
 
 @subroutine

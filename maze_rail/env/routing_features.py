@@ -11,14 +11,12 @@ from maze_rail.env.paths import (
     conflict,
     head_on_risk,
     mark,
-    nearer_exit,
-    other_exit,
     unmark,
 )
 from maze_rail.env.track import Segment, look_along
 from maze_rail.jit import Array, inline, subroutine
-from maze_rail.rail.network import FAR, NOWHERE
-from maze_rail.rail.scenario import cells_to_go, ends_leg
+from maze_rail.rail.network import FAR, NOWHERE, other_exit
+from maze_rail.rail.scenario import cells_to_go, ends_leg, nearer_exit
 from maze_rail.rail.state import NOBODY, Status
 from maze_rail.slots.table import arrival, exists, length
 

@@ -7,6 +7,7 @@ from gymnasium import spaces
 
 from maze_rail.config import unknown
 from maze_rail.dice import new_dice
+from maze_rail.drawing.frames import Painter
 from maze_rail.env.episode import CHOICES, Episode, Rules, new_episode
 from maze_rail.env.observations import Observations, Phase, new_observations
 from maze_rail.errors import InputError, whole_number
@@ -18,6 +19,7 @@ from maze_rail.scenarios import level as _level
 from maze_rail.scenarios.timetables import TRAINING_SEEDS
 
 REWARDS = "arrival", "flatland"
+RENDERING: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 10}
 
 
 class Setting:
@@ -29,13 +31,14 @@ class Setting:
         slot_mask: bool = True,
         patience: int = Rules().patience,
         reward: str = "arrival",
-        render_mode: None = None,
+        render_mode: str | None = None,
         **scenario: Any,
     ) -> None:
         if reward not in REWARDS:
             raise unknown("reward", reward, REWARDS)
-        if render_mode is not None:
-            raise InputError(f"render_mode={render_mode!r} is not supported: leave it out.")
+        if render_mode not in (None, "rgb_array"):
+            raise unknown("render_mode", render_mode, RENDERING["render_modes"])
+        self.render_mode, self._painters = render_mode, dict[int, Painter]()
         self.rules = Rules(bool(slot_mask), whole_number("patience", patience, 0))
         self.level, self.overrides, self.reward = level, scenario, reward
         self.recipe = _level(level, 0, **scenario)
@@ -50,6 +53,14 @@ class Setting:
         episode = new_episode(scenario, self.rules)
         episode.dice[:] = new_dice(int(random.integers(2**32)))
         return episode
+
+    def render(self, episode: Episode, row: int = 0) -> Array | None:
+        """[height, width, 3] of uint8, if a render_mode was asked for."""
+        if self.render_mode is None:
+            return None
+        if row not in self._painters or self._painters[row].scenario is not episode.scenario:
+            self._painters[row] = Painter(episode.scenario)
+        return np.array(self._painters[row].paint(episode.state))
 
     def earned(self, episode: Episode) -> Array:
         """Each train's reward so far."""

@@ -33,13 +33,23 @@ class Sizes:
 
 
 @dataclass
+class TreeSizes:
+    tree_width: int
+    width: int
+    heads: int
+    layers: int
+
+
+@dataclass
 class SearchConfig:
     simulations: int
     exploration: float
     depth: int
     teacher: str
+    sampling: bool
     lns_iterations: int
     temperature: float
+    anchor: float
 
 
 @dataclass
@@ -89,6 +99,22 @@ class FineTuning:
 
 
 @dataclass
+class PpoConfig:
+    traffic: list[Traffic]
+    rounds: int
+    updates: int
+    episodes: int
+    epochs: int
+    minibatches: int
+    learning_rate: float
+    clip: float
+    entropy: float
+    discount: float
+    smoothing: float
+    deadlock_penalty: float
+
+
+@dataclass
 class Validation:
     traffic: list[Traffic]
     episodes: int
@@ -105,6 +131,7 @@ class TrainConfig:
     device: str
     logger: str
     project: str
+    method: str
     slot_mask: bool
     patience: int
     maps: int
@@ -117,27 +144,35 @@ class TrainConfig:
     refinement: Refinement
     dispatch_tuning: FineTuning
     routing_tuning: FineTuning
+    tree: TreeSizes
+    ppo: PpoConfig
     validation: Validation
 
     def __post_init__(self) -> None:
         _check(self, "")
         if self.network.routing_width % self.network.heads:
             raise InputError("network.routing_width must be a multiple of network.heads.")
+        if self.tree.width % self.tree.heads:
+            raise InputError("tree.width must be a multiple of tree.heads.")
+        if self.datasets and self.method != "maze":
+            raise InputError("datasets hold the decisions of MADS and MAPF: set method=maze.")
         if self.search.teacher == "lns" and not self.slot_mask:
             raise InputError("search.teacher=lns plans on booked slots: set slot_mask=true.")
 
 
 _CHOICES = {
     "device": ("auto", "cpu", "cuda", "mps"),
+    "method": ("maze", "tree-lstm"),
     "logger": ("local", "wandb"),
-    "teacher": ("rollouts", "lns"),
+    "teacher": ("rollouts", "playouts", "lns"),
     "speeds": ("constant", "fractional"),
     "level": (0, 1, 2, 3, 4),
 }
 _RANGES = {
-    **dict.fromkeys(("seed", "patience", "rounds", "exploration"), (0, 10**8)),
+    **dict.fromkeys(("seed", "patience", "rounds", "exploration", "deadlock_penalty"), (0, 10**8)),
     **dict.fromkeys(("dropout", "held_out"), (0, 0.9)),
-    **dict.fromkeys(("goal", "risk", "malfunctions"), (0, 1)),
+    **dict.fromkeys(("goal", "risk", "anchor", "malfunctions"), (0, 1)),
+    **dict.fromkeys(("clip", "entropy", "discount", "smoothing"), (0, 1)),
     **dict.fromkeys(("learning_rate", "temperature", "share", "noise"), (1e-9, 1000)),
     "confidence": (0.5, 1),
     "simulations": (3, 10**8),  # one for each choice

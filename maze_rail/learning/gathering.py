@@ -1,26 +1,24 @@
 """Playing episodes with a policy, spread over the workers."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from maze_rail.env.episode import Episode, Rules
 from maze_rail.jit import Array
-from maze_rail.learning.checkpoint import build_policy, weights_of
-from maze_rail.learning.config import Sizes
+from maze_rail.learning.checkpoint import M, blueprint_of, build_policy, weights_of
 from maze_rail.learning.devices import device_of
-from maze_rail.learning.networks import Policy
 from maze_rail.learning.practice import Exercise
 from maze_rail.workers import Workers
 
 Result = TypeVar("Result")
-Task = Callable[[Policy, Sequence[Episode], np.random.Generator], Result]
+Task = Callable[[M, Sequence[Episode], np.random.Generator], Result]
 
 
 class _Job(NamedTuple):
-    task: Task[Any]
-    sizes: Sizes
+    task: Task[Any, Any]
+    blueprint: dict[str, Any]
     weights: dict[str, Array]
     device: str
     rules: Rules
@@ -29,17 +27,17 @@ class _Job(NamedTuple):
     seed: int
 
 
-class Gatherer:
+class Gatherer(Generic[M]):
     """Jobs are cut by `batch` alone, so the results do not depend on the number of workers."""
 
-    def __init__(self, policy: Policy, workers: Workers, batch: int) -> None:
+    def __init__(self, policy: M, workers: Workers, batch: int) -> None:
         self.policy, self.workers, self.batch = policy, workers, batch
         self.episodes = 0
         self.on_progress: Callable[[], None] = lambda: None
 
     def run(
         self,
-        task: Task[Result],
+        task: Task[M, Result],
         exercises: Sequence[Exercise],
         rules: Rules,
         random: np.random.Generator,
@@ -50,7 +48,7 @@ class Gatherer:
         size = max(self.batch // (copies * effort), 1)
         common = (
             task,
-            self.policy.sizes,
+            blueprint_of(self.policy),
             weights_of(self.policy),
             str(device_of(self.policy)),
             rules,
@@ -68,6 +66,6 @@ class Gatherer:
 
 
 def _work(job: _Job) -> Any:
-    policy = build_policy(job.sizes, job.rules, job.weights).to(job.device)
+    policy = build_policy(job.blueprint, job.weights).to(job.device)
     episodes = [each for task in job.exercises for each in task.episodes(job.rules, job.copies)]
     return job.task(policy, episodes, np.random.default_rng(job.seed))

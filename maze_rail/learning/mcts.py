@@ -14,12 +14,15 @@ import numpy as np
 
 from maze_rail.dice import new_dice
 from maze_rail.env.batch import Batch
-from maze_rail.env.episode import CHOICES, Episode, fork, restore
+from maze_rail.env.episode import CHOICES, Episode, Routing, fork, restore
+from maze_rail.env.playout import play_out
 from maze_rail.jit import Array
 from maze_rail.learning.acting import arrived, draw, episode_return, probabilities, stuck
 from maze_rail.learning.config import SearchConfig
 from maze_rail.learning.networks import Policy
 from maze_rail.slots.improve import planned_arrivals
+
+_LONGEST_STOP = 10
 
 
 @dataclass
@@ -71,6 +74,8 @@ def search(
             batch.episodes[row].dice[:] = new_dice(seed, row, future[row])
         paths = _simulate(policy, batch, trees, rows, firsts, config)
         for row, first in zip(rows, firsts, strict=True):
+            if config.teacher == "playouts":
+                _play_out(batch.episodes[row], roots[row], first, random)
             value, safe = _evaluate(batch, row, config)
             arrivals[row, first] += safe[roots[row].turn[0].train] / futures[row]
             for node, choice in paths[row]:
@@ -89,7 +94,9 @@ def _simulate(
 ) -> dict[int, list[tuple[Node, int]]]:
     """Descend each tree, add one node, and roll out. Returns the way taken through each tree."""
     paths = {row: [(trees[row], first)] for row, first in zip(rows, firsts, strict=True)}
-    depth = 1 if config.teacher == "lns" else config.depth
+    depth = (
+        config.depth if config.teacher == "rollouts" else 0 if config.teacher == "playouts" else 1
+    )
     ends = np.array([episode.state.now + depth for episode in batch.episodes])
     keys = np.array([episode.dice[0] for episode in batch.episodes])
     descending = set(rows)
@@ -97,7 +104,8 @@ def _simulate(
     while len(rows := np.intersect1d(rows, batch.pending())):
         rows = rows[batch.progress["now"][rows] < ends[rows]]
         odds, progress = probabilities(policy, batch.observations, rows), batch.progress[rows]
-        choices = draw(odds, _rolls(keys[rows], progress["now"], progress["train"]))
+        rolls = _rolls(keys[rows], progress["now"], progress["train"])
+        choices = draw(odds, rolls) if config.sampling else odds.argmax(1)
         for index, row in enumerate(rows if descending else ()):
             if row in descending:
                 (parent, choice), mask = paths[row][-1], batch.observations.action_mask[row]
@@ -118,6 +126,12 @@ def _rolls(keys: Array, steps: Array, trains: Array) -> Array:
     for _ in range(2):
         bits = (bits ^ bits >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
     return (bits >> np.uint64(11)) / 2.0**53
+
+
+def _play_out(episode: Episode, root: Episode, first: int, random: np.random.Generator) -> None:
+    """One step of standing seldom changes anything, so a train that stops does so for a while."""
+    steps = int(random.integers(1, _LONGEST_STOP + 1)) if first == Routing.STOP else 0
+    play_out(episode, int(root.turn[0].train), root.state.now + steps)
 
 
 def _evaluate(batch: Batch, row: int, config: SearchConfig) -> tuple[float, Array]:

@@ -15,7 +15,7 @@ from maze_rail.env.observations import FEATURE_NAMES, Phase
 from maze_rail.learning.config import Sizes
 
 _WIDTHS = {part: len(names) for part, names in FEATURE_NAMES.items()}
-_MASKED = -1e4  # the logit of an illegal choice; it fits 16-bit floats
+MASKED = -1e4  # the logit of an illegal choice; it fits 16-bit floats
 
 
 class Standardise(nn.Module):
@@ -48,7 +48,7 @@ class Head(nn.Linear):
 
 def _masked(others: Tensor, action_mask: Tensor) -> Tensor:
     logits = nn.functional.pad(others, (1, action_mask.shape[1] - others.shape[1] - 1))
-    return logits.masked_fill(action_mask == 0, _MASKED)
+    return logits.masked_fill(action_mask == 0, MASKED)
 
 
 class DispatchNetwork(nn.Module):
@@ -128,6 +128,8 @@ Network = DispatchNetwork | RoutingNetwork
 
 class Policy(nn.Module):
     """Both networks, with the rules under which they choose. Every train runs the same pair."""
+
+    method = "maze"
 
     def __init__(self, sizes: Sizes, rules: Rules) -> None:
         super().__init__()

@@ -1,46 +1,25 @@
-"""The schedule: what is learned, in which order, and from what."""
+"""The course of MADS and MAPF: what is learned, in which order, and from what."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from maze_rail.env.episode import Episode, Rules
+from maze_rail.env.episode import Rules
 from maze_rail.env.observations import Phase
 from maze_rail.learning import evolution
-from maze_rail.learning.acting import arrived, episode_return, play, stuck
-from maze_rail.learning.checkpoint import weights_of
+from maze_rail.learning.acting import play
 from maze_rail.learning.cloning import clone
-from maze_rail.learning.config import Curriculum, FineTuning, Refinement, Traffic, TrainConfig
+from maze_rail.learning.config import Curriculum, FineTuning, Refinement, Traffic
+from maze_rail.learning.course import Course, Metrics, Stage
 from maze_rail.learning.dataset import Decisions, load_datasets
-from maze_rail.learning.gathering import Gatherer
 from maze_rail.learning.networks import Policy
-from maze_rail.learning.practice import Practice
 from maze_rail.learning.teachers import ask_heuristic, ask_search
 
-Metrics = dict[str, float]
 
-
-class Stage(NamedTuple):
-    name: str
-    rounds: int
-    learn: Callable[[int, Generator], Metrics]  # one round, by its number from 1
-    traffic: Sequence[Traffic]  # to validate on
-    rules: Rules  # to validate under
-    # What becomes of a round that validates worse than the best so far. A starting point is
-    # "kept"; the noisy climb of fine-tuning is "continued" from, though never shipped.
-    if_worse: str = "undone"
-    enough: Callable[[int, Metrics], bool] = lambda number, best: False
-
-
-class Schedule:
-    def __init__(self, config: TrainConfig, gatherer: Gatherer, folder: Path) -> None:
-        self.config, self.gatherer, self.policy = config, gatherer, gatherer.policy
-        self.practice, self.datasets = Practice(config, gatherer.workers), folder / "datasets"
-        self._validated: dict[tuple[object, ...], Metrics] = {}
+class MazeCourse(Course[Policy]):
+    play = staticmethod(play)
 
     def stages(self) -> list[Stage]:
         """The paper's three stages, after any stored decisions and before fine-tuning."""
@@ -67,24 +46,6 @@ class Schedule:
             learn = partial(self._tune, tuning, phase)
             stages.append(stage(name, tuning.rounds, learn, if_worse="continued"))
         return [stage for stage in stages if stage.rounds]
-
-    def validate(self, stage: Stage) -> Metrics:
-        """Means over the kinds of traffic, by share. `score` decides whether a round is kept."""
-        weights = b"".join(array.tobytes() for array in weights_of(self.policy).values())
-        key = weights, stage.rules, *map(repr, stage.traffic)
-        if key not in self._validated:  # each stage starts from weights that were validated before
-            self._validated[key] = self._validate(stage)
-        return self._validated[key]
-
-    def _validate(self, stage: Stage) -> Metrics:
-        metrics, means = {}, []
-        for kind in stage.traffic:
-            exercises = self.practice.validation(kind)
-            scores = self.gatherer.run(_score, exercises, stage.rules, np.random.default_rng(0))
-            means.append(np.concatenate(scores).mean(0))
-            metrics[f"success/{kind}"] = float(means[-1][1])
-        overall = np.average(means, axis=0, weights=[kind.share for kind in stage.traffic])
-        return dict(zip(("score", "success", "deadlock"), overall.tolist(), strict=True)) | metrics
 
     def _clone_stored(self, number: int, random: Generator) -> Metrics:
         return self._clone(load_datasets(self.config.datasets), random)
@@ -140,7 +101,8 @@ class Schedule:
         self, name: str, number: int, parts: list[list[Decisions]], random: Generator
     ) -> Metrics:
         """Store a round's decisions, and clone them with those of the stage's earlier rounds."""
-        paths = [self.datasets / f"{name}-{n:03}.safetensors" for n in range(1, number + 1)]
+        folder = self.folder / "datasets"
+        paths = [folder / f"{name}-{n:03}.safetensors" for n in range(1, number + 1)]
         for data in Decisions.by_phase([each for part in parts for each in part]):
             data.save(paths[-1])
         return self._clone(load_datasets([path for path in paths if path.exists()]), random)
@@ -150,10 +112,3 @@ class Schedule:
         for data in datasets:
             metrics = clone(self.policy.network(data.phase), data, self.config.cloning, random)
         return metrics
-
-
-def _score(policy: Policy, episodes: Sequence[Episode], _: Generator) -> list[list[float]]:
-    play(policy, episodes)
-    return [
-        [episode_return(e) / len(e.order), arrived(e).mean(), stuck(e).mean()] for e in episodes
-    ]

@@ -12,11 +12,13 @@ import safetensors
 import safetensors.numpy
 
 from maze_rail.env.observations import FEATURE_NAMES
+from maze_rail.env.trees import TREE_FEATURE_NAMES
 from maze_rail.errors import InputError
 from maze_rail.jit import Array
 
 VERSIONS = {"checkpoint": 1, "dataset": 1, "training state": 1}
 
+_FEATURES = FEATURE_NAMES | TREE_FEATURE_NAMES
 _KEY = "maze_rail"  # one key for all, since safetensors writes several in no fixed order
 
 
@@ -38,7 +40,7 @@ def save(path: Path, kind: str, arrays: Mapping[str, Array], facts: Mapping[str,
     header = {
         "format": kind,
         "version": VERSIONS[kind],
-        "features": FEATURE_NAMES,
+        "features": _FEATURES,
         "sha256": _digest(arrays),
         **facts,
     }
@@ -63,7 +65,7 @@ def load(path: Path, kind: str) -> tuple[dict[str, Array], dict[str, Any]]:
         raise InputError(f"{path} has format version {version}: upgrade Maze-Rail to read it.")
     if header.get("sha256") != _digest(arrays):
         raise InputError(damaged)
-    if header.get("features") != FEATURE_NAMES:
+    if any(_FEATURES.get(part) != names for part, names in header.get("features", {}).items()):
         raise InputError(f"{path} was made for other features than these: train it anew.")
     return arrays, header
 

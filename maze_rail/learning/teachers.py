@@ -8,11 +8,17 @@ from maze_rail.env.batch import Batch
 from maze_rail.env.dispatch_features import Clash
 from maze_rail.env.episode import Episode, fork
 from maze_rail.env.observations import Phase
+from maze_rail.jit import Array
 from maze_rail.learning.acting import arrived, draw, inputs_of, probabilities
 from maze_rail.learning.config import SearchConfig, WarmStart
 from maze_rail.learning.dataset import Decisions
 from maze_rail.learning.mcts import search
 from maze_rail.learning.networks import Policy
+
+
+def sees_conflict(conflicts: Array, risk: float) -> Array:
+    """For each row, whether the train's first path runs against that of an active train."""
+    return conflicts[:, 0, :, 0, Clash.HEAD_ON].max(1) >= risk
 
 
 def ask_heuristic(
@@ -24,7 +30,7 @@ def ask_heuristic(
         choices = probabilities(policy, batch.observations, rows).argmax(1)
         mine = batch.observations.phase[rows] == Phase.DISPATCH
         inputs = inputs_of(batch.observations, rows[mine], Phase.DISPATCH)
-        choices[mine] = waits = inputs["conflicts"][:, 0, :, 0, Clash.HEAD_ON].max(1) >= config.risk
+        choices[mine] = waits = sees_conflict(inputs["conflicts"], config.risk)
         sure = np.where(waits, 1 - config.confidence, config.confidence).astype(np.float32)
         target = np.stack([sure, 1 - sure, 0 * sure], 1)
         parts.append(Decisions(Phase.DISPATCH, inputs, {"target": target}))
@@ -50,12 +56,12 @@ def ask_search(
     The target tilts the student's odds by each choice's advantage. Copying the best choice outright
     would teach it the search's luck.
     """
-    roots = _visit(policy, episodes, random, phase, searches)
+    roots = _visit(policy, episodes, random, phase, searches, config.sampling)
     if not roots:
         return []
     verdict = search(policy, roots, config, random)
     advantages = verdict.values - verdict.values.max(1, keepdims=True)
-    target = (verdict.priors + 1e-3) * np.exp(advantages / config.temperature)
+    target = (verdict.priors + 1e-3) ** config.anchor * np.exp(advantages / config.temperature)
     every = np.arange(len(roots))
     labels = {
         "target": (target / target.sum(1, keepdims=True)).astype(np.float32),
@@ -70,6 +76,7 @@ def _visit(
     random: np.random.Generator,
     phase: Phase,
     count: int,
+    sampling: bool,
 ) -> list[Episode]:
     """Copies of each episode at `count` of its decisions, by reservoir sampling.
 
@@ -85,5 +92,5 @@ def _visit(
             if batch.observations.phase[row] == phase and room:
                 entries = [*kept[row], (rank, fork(episodes[row]))]
                 kept[row] = sorted(entries, key=lambda entry: entry[0])[:count]
-        batch.step(rows, draw(odds, random.random(len(rows))))
+        batch.step(rows, draw(odds, random.random(len(rows))) if sampling else odds.argmax(1))
     return [root for entries in kept for _, root in entries]

@@ -6,14 +6,16 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
-from filelock import FileLock, Timeout
 
 from maze_rail.env.episode import Rules
 from maze_rail.errors import InputError
 from maze_rail.learning.checkpoint import (
+    Model,
+    blueprint_of,
     build_policy,
     load_policy,
     save_policy,
@@ -21,15 +23,20 @@ from maze_rail.learning.checkpoint import (
     weights_of,
 )
 from maze_rail.learning.config import TrainConfig
+from maze_rail.learning.course import Course, Stage
 from maze_rail.learning.dataset import load_datasets
 from maze_rail.learning.devices import choose_device, one_thread
 from maze_rail.learning.gathering import Gatherer
 from maze_rail.learning.journal import Journal, Row
 from maze_rail.learning.networks import Policy
-from maze_rail.learning.resume import STATE_FILE, TrainingState, resumed_config
-from maze_rail.learning.stages import Schedule, Stage
-from maze_rail.runs import start_run
+from maze_rail.learning.resume import STATE_FILE, TrainingState
+from maze_rail.learning.stages import MazeCourse
+from maze_rail.learning.tree.network import TreePolicy
+from maze_rail.learning.tree.ppo import TreeCourse
+from maze_rail.runs import alone_in, resumed_config, start_run
 from maze_rail.workers import Workers
+
+_COURSES: dict[str, type[Course[Any]]] = {"maze": MazeCourse, "tree-lstm": TreeCourse}
 
 
 def train(config: TrainConfig) -> Path:
@@ -39,11 +46,14 @@ def train(config: TrainConfig) -> Path:
         folder = start_run("train", config.output, config)
     else:
         folder = Path(config.resume).expanduser()
-        config = resumed_config(config, folder)
-    with _alone_in(folder), Workers(config.workers) as workers, Journal(config, folder) as journal:
+        config = resumed_config("train", config, folder)
+    with alone_in(folder), Workers(config.workers) as workers, Journal(config, folder) as journal:
         journal.console.print(f"Training in {folder}. A first run compiles for a minute or so.")
         Trainer(config, folder, workers, journal).run()
-        journal.console.print(f"Done. Score it with: maze-rail evaluate checkpoint={folder}")
+        name = "maze-paper" if config.method == "maze" and not config.slot_mask else config.method
+        journal.console.print(
+            f"Done. Score it with: maze-rail evaluate 'coordinators=[{name}]' checkpoint={folder}"
+        )
     return folder
 
 
@@ -64,14 +74,17 @@ class Trainer:
         else:
             weights = weights_of(_first_policy(config))
             self.state = TrainingState(weights, weights)
-        self.policy = self._policy(self.state.latest).to(choose_device(config.device))
+        self.blueprint = blueprint_of(_new_policy(config))
+        self.policy = build_policy(self.blueprint, self.state.latest).to(
+            choose_device(config.device)
+        )
         self.gatherer = Gatherer(self.policy, workers, config.batch)
         self.gatherer.on_progress = lambda: journal.show_speed(self.gatherer.episodes)
-        self.schedule = Schedule(config, self.gatherer, folder)
+        self.course = _COURSES[config.method](config, self.gatherer, folder)
 
     def run(self) -> None:
         self._publish()
-        stages = self.schedule.stages()
+        stages = self.course.stages()
         for place, stage in enumerate(stages, 1):
             rows = self._rows(stage)
             if self._finished(stage):
@@ -89,7 +102,7 @@ class Trainer:
         random = np.random.default_rng([self.config.seed, zlib.crc32(stage.name.encode()), number])
         with _reproducibly(int(random.integers(2**32))):
             metrics = stage.learn(number, random) if number else {}
-        metrics = self.schedule.validate(stage) | metrics
+        metrics = self.course.validate(stage) | metrics
 
         kept = (
             not number or stage.if_worse == "kept" or metrics["score"] > self._best(stage)["score"]
@@ -111,7 +124,8 @@ class Trainer:
     def _publish(self) -> None:
         """Write the files that follow from the state."""
         paths = {"output": None, "resume": None}  # a checkpoint is for sharing
-        save_policy(self._policy(self.state.best), self.folder, asdict(self.config) | paths)
+        best = build_policy(self.blueprint, self.state.best)
+        save_policy(best, self.folder, asdict(self.config) | paths)
         self.journal.save(self.state.history)
 
     def _rows(self, stage: Stage) -> list[Row]:
@@ -124,22 +138,23 @@ class Trainer:
         done = len(self._rows(stage)) - 1
         return done >= stage.rounds or (done > 0 and stage.enough(done, self._best(stage)))
 
-    def _policy(self, weights: dict[str, np.ndarray]) -> Policy:
-        return build_policy(self.config.network, _rules(self.config), weights)
+
+def _new_policy(config: TrainConfig) -> Model:
+    with _reproducibly(config.seed):
+        if config.method == TreePolicy.method:
+            return TreePolicy(config.tree)
+        return Policy(config.network, Rules(config.slot_mask, config.patience))
 
 
-def _rules(config: TrainConfig) -> Rules:
-    return Rules(config.slot_mask, config.patience)
-
-
-def _first_policy(config: TrainConfig) -> Policy:
+def _first_policy(config: TrainConfig) -> Model:
+    new = _new_policy(config)
     if config.start_from is None:
-        with _reproducibly(config.seed):
-            return Policy(config.network, _rules(config))
-    policy = load_policy(config.start_from)
+        return new
+    policy = load_policy(config.start_from, type(new))
     for key, size in asdict(policy.sizes).items():
-        if size != getattr(config.network, key):
-            raise InputError(f"start_from holds other networks: set network.{key}={size}.")
+        if size != getattr(new.sizes, key):
+            section = "network" if isinstance(new, Policy) else "tree"
+            raise InputError(f"start_from holds other networks: set {section}.{key}={size}.")
     return policy
 
 
@@ -147,14 +162,4 @@ def _first_policy(config: TrainConfig) -> Policy:
 def _reproducibly(seed: int) -> Iterator[None]:
     with one_thread(), torch.random.fork_rng(devices=[]):
         torch.manual_seed(seed)
-        yield
-
-
-@contextlib.contextmanager
-def _alone_in(folder: Path) -> Iterator[None]:
-    try:
-        lock = FileLock(folder / "train.lock").acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"Another process is training in {folder}. Let it end first.") from None
-    with lock:
         yield

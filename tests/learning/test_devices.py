@@ -1,9 +1,8 @@
-"""No tensor may stay behind on the CPU. Fake tensors show that without a GPU."""
+"""No tensor may stay behind on the CPU. Meta tensors show that without a GPU."""
 
 import numpy as np
 import pytest
 import torch
-from torch._subclasses.fake_tensor import FakeTensorMode
 
 from maze_rail import InputError
 from maze_rail.cli import main
@@ -13,6 +12,7 @@ from maze_rail.learning.acting import PHASES, inputs_of
 from maze_rail.learning.checkpoint import load_policy
 from maze_rail.learning.cloning import cloning_loss
 from maze_rail.learning.dataset import Decisions
+from maze_rail.learning.networks import Policy
 from tests.learning.tiny import TINY, untrained
 
 needs_cuda = pytest.mark.skipif(not torch.cuda.is_available(), reason="no CUDA device")
@@ -38,12 +38,12 @@ def test_learning_stays_on_the_networks_device(phase):
 
 
 def test_arrays_reach_cuda_through_pinned_memory(monkeypatch):
-    pinned = []
-    monkeypatch.setattr(torch.Tensor, "pin_memory", lambda self: pinned.append(self.shape) or self)
-    with FakeTensorMode(allow_non_fake_inputs=True):
-        tensors = devices.to_device({"features": np.ones((2, 3))}, torch.device("cuda"))
-    assert tensors["features"].device.type == "cuda"
-    assert pinned == [(2, 3)]
+    """A build without CUDA cannot even fake that device, so the two calls are recorded."""
+    calls = []
+    monkeypatch.setattr(torch.Tensor, "pin_memory", lambda self: calls.append("pin") or self)
+    monkeypatch.setattr(torch.Tensor, "to", lambda _, to, **how: calls.append((to.type, how)))
+    devices.to_device({"features": np.ones((2, 3))}, torch.device("cuda"))
+    assert calls == ["pin", ("cuda", {"non_blocking": True})]
 
 
 @pytest.mark.parametrize("phase", PHASES)
@@ -72,7 +72,7 @@ def test_auto_takes_a_gpu_if_there_is_one(monkeypatch):
 )
 def test_weights_trained_on_a_gpu_load_on_the_cpu(device, tmp_path):
     assert main(["train", *TINY, f"device={device}", f"output={tmp_path}"]) == 0
-    head = load_policy(tmp_path).dispatcher.head.weight
+    head = load_policy(tmp_path, Policy).dispatcher.head.weight
     assert head.device.type == "cpu"
     assert head.isfinite().all()
     assert head.any()

@@ -13,7 +13,7 @@ from maze_rail.learning import evolution
 from maze_rail.learning.acting import arrived, draw, inputs_of, play
 from maze_rail.learning.cloning import clone
 from maze_rail.learning.dataset import Decisions
-from maze_rail.learning.devices import log_probabilities
+from maze_rail.learning.devices import log_probabilities, to_device
 from maze_rail.learning.mcts import search
 from maze_rail.learning.practice import Exercise
 from maze_rail.learning.teachers import ask_heuristic
@@ -62,10 +62,13 @@ def test_the_heuristic_waits_for_an_oncoming_train():
 
 def test_evolution_learns_to_give_way():
     policy, random = untrained(), np.random.default_rng(0)
-    for _ in range(10):
-        probes = evolution.probe(policy, one_against_three(32), random, Phase.DISPATCH, 0.5)
+    (seen,) = ask_heuristic(policy, one_against_three(1, 40), random, config_of().warm_start)
+    features = policy.dispatcher.features(**to_device(seen.inputs, torch.device("cpu")))
+    policy.dispatcher.standardise.fit(features)  # as the warm start does
+    for _ in range(20):
+        probes = evolution.probe(policy, one_against_three(32, 12), random, Phase.DISPATCH, 0.5)
         evolution.climb(policy.dispatcher.head, *probes, 0.1)
-    before, after = one_against_three(2)
+    before, after = one_against_three(2, 12)
     play(untrained(), [before])
     play(policy, [after])
     assert (arrived(before).sum(), arrived(after).sum()) == (1, 3)

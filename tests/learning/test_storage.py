@@ -7,6 +7,7 @@ import safetensors.numpy
 from maze_rail import InputError
 from maze_rail.cli import main
 from maze_rail.learning.checkpoint import load_policy, save_policy
+from maze_rail.learning.networks import Policy
 from tests.learning.tiny import untrained
 
 
@@ -25,7 +26,7 @@ def test_a_checkpoint_names_its_version_features_and_config(saved):
     header = header_of(saved)
     assert (header["format"], header["version"], header["config"]) == ("checkpoint", 1, {"seed": 3})
     assert len(header["features"]["routing"]) == 53
-    assert load_policy(saved).router.embed.weight.equal(untrained().router.embed.weight)
+    assert load_policy(saved, Policy).router.embed.weight.equal(untrained().router.embed.weight)
 
 
 @pytest.mark.parametrize(
@@ -50,7 +51,7 @@ def test_a_damaged_checkpoint_is_refused_before_any_work(saved, damage, tmp_path
     [
         ({"version": 99}, "upgrade"),
         ({"format": "dataset"}, "holds a dataset"),
-        ({"features": {}}, "other features"),
+        ({"features": {"routing": ["speed"]}}, "other features"),
         ({"sizes": {}}, "do not fit"),
     ],
 )
@@ -58,4 +59,4 @@ def test_a_file_of_another_kind_says_so(saved, change, message):
     metadata = {"maze_rail": json.dumps(header_of(saved) | change)}
     saved.write_bytes(safetensors.numpy.save(safetensors.numpy.load_file(saved), metadata))
     with pytest.raises(InputError, match=message):
-        load_policy(saved)
+        load_policy(saved, Policy)

@@ -13,6 +13,7 @@ from maze_rail.cli import main
 from maze_rail.learning import storage
 from maze_rail.learning.checkpoint import load_policy, weights_of
 from maze_rail.learning.dataset import load_datasets
+from maze_rail.learning.networks import Policy
 from tests.learning.tiny import STAGES, TINY, config_of
 
 COSTS = ["seconds", "episodes"]
@@ -57,13 +58,13 @@ def test_another_seed_gives_another_result_in_a_sweep(trained, tmp_path):
 
 
 def outcome_weights(folder):
-    return [array.tolist() for array in weights_of(load_policy(folder)).values()]
+    return [array.tolist() for array in weights_of(load_policy(folder, Policy)).values()]
 
 
 def test_stored_decisions_can_be_cloned_again_by_other_networks(trained, tmp_path):
     settings = [f"datasets=[{trained / 'datasets'}]", "network.dispatch_width=8"]
     assert main(["train", *NOTHING, *settings, f"output={tmp_path}"]) == 0
-    policy = load_policy(tmp_path)
+    policy = load_policy(tmp_path, Policy)
     assert policy.sizes.dispatch_width == 8
     assert policy.dispatcher.head.weight.any()
     assert policy.router.head.weight.any()
@@ -83,7 +84,7 @@ def test_a_run_is_never_overwritten_or_changed(trained, tmp_path, capsys):
     assert "already holds a run" in capsys.readouterr().err
     assert main(["train", f"resume={folder}", "seed=1"]) == 2
     assert "seed differs" in capsys.readouterr().err
-    with FileLock(folder / "train.lock"):
+    with FileLock(folder / ".lock"):
         assert main(["train", f"resume={folder}"]) == 2
     assert "Another process" in capsys.readouterr().err
     assert main(["train", *TINY, f"output={folder}", f"resume={folder}"]) == 0

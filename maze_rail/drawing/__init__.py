@@ -1,0 +1,1 @@
+"""The track and the trains as pictures, drawn with no screen."""
