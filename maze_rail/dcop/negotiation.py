@@ -1,0 +1,153 @@
+"""Consensus and DSA, run asynchronously: in each step one agent, drawn at random, may change.
+
+An agent's rule is given its own utilities and its neighbours' choices, and nothing else. The loop
+around it counts the conflicts that are left, as an observer that knows when to stop.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from maze_rail.dcop.problem import Problem
+from maze_rail.dice import below, new_dice, uniform
+from maze_rail.errors import InputError, number, whole_number
+from maze_rail.jit import Array, allocating_kernel, inline
+
+_ALL = 2**31
+_HOLD, _FADE = 1000, 10_000  # adaptive k: steps with all neighbours, then steps of falling to one
+
+
+class Outcome(NamedTuple):
+    choices: Array  # [agents] a value of each
+    agreed: bool  # whether they are a solution
+    steps: int
+    messages: int  # neighbours' choices read
+
+
+class _Rule(NamedTuple):
+    is_dsa: bool = False
+    k: int = _ALL
+    adaptive: bool = False
+    draws_ties: bool = True
+    activation: float = 1.0
+    epsilon: float = 0.0
+
+
+def consensus(
+    problem: Problem,
+    k: int | str = "adaptive",
+    seed: int = 0,
+    limit: int = 100_000,
+    ties: str = "draw",
+) -> Outcome:
+    """An agent asks `k` neighbours and, unless it fits them all, takes a value that fits most.
+
+    `k` is a number, "all" or "adaptive". Among values that fit as many, `ties="draw"` draws in
+    proportion to utility, and `ties="best"` takes the highest.
+    """
+    if isinstance(k, str) and k not in ("all", "adaptive"):
+        raise InputError(f"k must be a number of neighbours, all or adaptive, not {k!r}.")
+    if ties not in ("draw", "best"):
+        raise InputError(f"ties must be draw or best, not {ties!r}.")
+    asked = _ALL if isinstance(k, str) else whole_number("k", k, 1)
+    return _run(problem, _Rule(False, asked, k == "adaptive", ties == "draw"), seed, limit)
+
+
+def dsa(
+    problem: Problem,
+    activation: float = 0.9,
+    epsilon: float = 0.0,
+    seed: int = 0,
+    limit: int = 100_000,
+) -> Outcome:
+    """With chance `activation`, an agent takes the value with the most utility plus fits.
+
+    With chance `epsilon` it takes a random one instead.
+    """
+    odds = number("activation", activation, 0, 1), number("epsilon", epsilon, 0, 1)
+    return _run(problem, _Rule(is_dsa=True, activation=odds[0], epsilon=odds[1]), seed, limit)
+
+
+def _run(problem: Problem, rule: _Rule, seed: int, limit: int) -> Outcome:
+    dice, limit = new_dice(whole_number("seed", seed, 0, 2**63)), whole_number("limit", limit, 0)
+    graphs = problem.neighbours, problem.compatible
+    return Outcome(*_negotiate(problem.first, problem.utilities, *graphs, rule, dice, limit))
+
+
+@allocating_kernel
+def _negotiate(
+    first: Array,
+    utilities: Array,
+    neighbours: Array,
+    compatible: Array,
+    rule: _Rule,
+    dice: Array,
+    limit: int,
+) -> tuple[Array, bool, int, int]:
+    agents = len(neighbours)
+    circles = [np.flatnonzero(neighbours[agent]) for agent in range(agents)]
+    choices = np.array(
+        [first[a] + utilities[first[a] : first[a + 1]].argmax() for a in range(agents)]
+    )
+    conflicts = 0
+    for agent in range(agents):
+        conflicts += _misfits(compatible[choices[agent]], circles[agent], choices)
+
+    steps = messages = 0
+    while conflicts and steps < limit:
+        steps, agent = steps + 1, below(dice, agents)
+        if rule.activation < 1 and uniform(dice) >= rule.activation:
+            continue
+        circle, own, held = circles[agent], slice(first[agent], first[agent + 1]), choices[agent]
+        asked = circle[: _draw_neighbours(circle, rule, steps, dice)]
+        messages += len(asked)
+        if rule.is_dsa or _misfits(compatible[held], asked, choices):
+            value = first[agent] + _choose(
+                utilities[own], compatible[own], asked, choices, rule, dice
+            )
+            if value != held:
+                conflicts -= 2 * _misfits(compatible[held], circle, choices)
+                conflicts += 2 * _misfits(compatible[value], circle, choices)
+                choices[agent] = value
+    return choices, conflicts == 0, steps, messages
+
+
+@inline
+def _misfits(fits: Array, others: Array, choices: Array) -> int:
+    count = 0
+    for other in others:
+        count += not fits[choices[other]]
+    return count
+
+
+@inline
+def _draw_neighbours(circle: Array, rule: _Rule, step: int, dice: Array) -> int:
+    """Move those to be asked to the front, and return their number."""
+    count = min(rule.k, len(circle))
+    if rule.adaptive and count:
+        count -= int((count - 1) * min(max(step - _HOLD, 0) / _FADE, 1))
+    for index in range(count if count < len(circle) else 0):
+        other = index + below(dice, len(circle) - index)
+        circle[index], circle[other] = circle[other], circle[index]
+    return count
+
+
+@inline
+def _choose(
+    utilities: Array, fits: Array, asked: Array, choices: Array, rule: _Rule, dice: Array
+) -> int:
+    """One of an agent's own values, by its place among them."""
+    if rule.epsilon > 0 and uniform(dice) < rule.epsilon:
+        return below(dice, len(utilities))
+    # Utility is added to the fits by DSA. Consensus lets it tell apart only those that tie.
+    say = 1.0 if rule.is_dsa else 0.0 if rule.draws_ties else 0.5
+    chosen, best, total = 0, -np.inf, 0.0
+    for value in range(len(utilities)):
+        score = say * utilities[value] - _misfits(fits[value], asked, choices)
+        if score > best:
+            best, total = score, 0.0
+        if score == best:
+            total += utilities[value]
+            if uniform(dice) * total <= utilities[value]:
+                chosen = value
+    return chosen
