@@ -1,0 +1,1 @@
+"""Rescheduling as an optimisation model, solved whole or region by region."""
