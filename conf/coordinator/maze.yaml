@@ -1,3 +1,5 @@
 # The learned dispatcher and router, under the slot mask.
 _target_: maze_rail.coordinators.maze.Maze
-checkpoint: null # a training run's folder; null: the shipped weights
+checkpoint: null    # a training run's folder; null: the shipped weights
+dispatcher: learned # learned, greedy, heuristic, or another checkpoint
+router: learned     # likewise

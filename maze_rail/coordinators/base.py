@@ -1,10 +1,22 @@
 """What every method has in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
 from maze_rail.rail import Scenario, State
+
+
+class Decision(NamedTuple):
+    """What a learned policy made of one choice."""
+
+    train: int
+    names: Sequence[str]  # of the choices
+    mask: Sequence[bool]
+    odds: Sequence[float]
+    chosen: int
 
 
 class Coordinator(ABC):
@@ -15,9 +27,14 @@ class Coordinator(ABC):
     """
 
     scenario: Scenario
+    decisions: Sequence[Decision] = ()  # of the last `act`, for replays
+
+    def check(self, scenario: Scenario) -> None:  # noqa: B027
+        """Raise an `InputError` for a scenario that it cannot run, before any episode is played."""
 
     def reset(self, scenario: Scenario) -> None:
         """Begin an episode. The first state shown may be in the middle of it."""
+        self.check(scenario)
         self.scenario = scenario
 
     @abstractmethod

@@ -44,7 +44,8 @@ class MazeSearch(Maze):
         if now >= self.due or not self.lookahead.knows(self.episode):
             self.lookahead.search(self.episode, self.simulations)
             self.due, self.spent = now + self.interval, self.spent + self.simulations
-        return self.lookahead.commit()
+        odds = [prior**2 for prior in self.lookahead.root.priors]  # the search flattens them
+        return self.note(train, odds, self.lookahead.commit())
 
     def counters(self) -> dict[str, float]:
         return {"simulations": self.spent}

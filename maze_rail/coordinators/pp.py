@@ -30,12 +30,18 @@ class PrioritizedPlanning(Coordinator):
 
     def act(self, state: State) -> Array:
         withdrawn = withdraw_broken(self.scenario, state, self.slots)
-        if catch_up(self.scenario, state, self.slots, self.space) or withdrawn or not self.plans:
+        late = catch_up(self.scenario, state, self.slots, self.space)
+        self.disturbed = late or withdrawn or not self.plans
+        if self.disturbed or self.is_due(state):
             self.plan(state)
             self.plans += 1
         actions = np.empty(len(state.trains), np.int8)
         drive(self.scenario, state, self.slots, actions)
         return actions
+
+    def is_due(self, state: State) -> bool:
+        """Whether to plan although nothing has gone wrong."""
+        return False
 
     def plan(self, state: State) -> None:
         plan_departures(self.scenario, state, self.slots, self.space, self.order, self.stay)

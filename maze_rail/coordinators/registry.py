@@ -12,7 +12,7 @@ from hydra.utils import instantiate
 from maze_rail.config import coordinator_files, read_settings, unknown
 from maze_rail.coordinators.base import Coordinator
 from maze_rail.coordinators.flatland_policy import PolicyCoordinator
-from maze_rail.errors import InputError
+from maze_rail.errors import InputError, about
 
 _WHOLE_ENV = {"_target_": "flatland.envs.observations.FullEnvObservation"}
 
@@ -27,10 +27,8 @@ def make(name: str, /, **settings: Any) -> Coordinator:
 
 def build(name: str, settings: Mapping[str, Any]) -> Coordinator:
     """A coordinator from all of its settings. `name` is for messages."""
-    try:
+    with about(f"Coordinator '{name}'"):
         return _build(dict(settings))
-    except InputError as error:
-        raise InputError(f"Coordinator '{name}': {error}") from error
 
 
 def _build(settings: dict[str, Any]) -> Coordinator:

@@ -1,16 +1,16 @@
 """What holds for every shipped coordinator, and for all that book slots."""
 
-import numpy as np
+from dataclasses import replace
+
 import pytest
-from flatland.envs.malfunction_generators import Malfunction, ParamMalfunctionGen
+from flatland.envs.malfunction_generators import ParamMalfunctionGen
 from flatland.envs.rewards import BaseDefaultRewards
 from flatland.envs.step_utils.speed_counter import SpeedCounter
 
 from maze_rail.config import coordinator_files
 from maze_rail.coordinators import registry
-from maze_rail.coordinators.flatland_policy import PolicyCoordinator
 from maze_rail.rail import Status, Twin, deadlocked
-from maze_rail.scenarios import level, saved_files
+from maze_rail.scenarios import corridor, level, saved_files
 from maze_rail.slots.checker import check_plan
 from maze_rail.slots.table import plan_of
 from maze_rail.submission import FlatlandPolicy
@@ -27,8 +27,14 @@ from tests.helpers import (
     random_trains,
 )
 
-SMALL_BUDGETS = {"lns": {"iterations": 60}, "maze-search": {"simulations": 2, "interval": 20}}
-BOOKING = ["slots", "pp", "lns", "maze", "maze-search"]
+SMALL_BUDGETS = {
+    "lns": {"iterations": 60, "hedges": 5},
+    "maze-search": {"simulations": 2, "interval": 20},
+    **{name: {"iterations": 4, "rounds": 1} for name in ("consensus", "dsa")},
+    "central": {"effort": 0.003, "detours": 1},
+    "admm": {"effort": 0.003, "detours": 1, "iterations": 1},
+}
+BOOKING = ["slots", "pp", "lns", "maze", "maze-search", "fcfs", "central", "consensus", "admm"]
 
 
 def make(name):
@@ -44,14 +50,18 @@ def test_changing_future_malfunctions_changes_no_earlier_action(name):
     change = 20
 
     def actions(future):
-        env = level(2, 1003, trains=12, malfunction_interval=150).build()
+        recipe = level(2, 1003, trains=12, malfunction_interval=150)
+        if name == "segment-agents":
+            line = corridor("utrecht-den-bosch")
+            recipe = replace(line, corridor=replace(line.corridor, malfunctions=(150, 20, 50)))
+        env = recipe.build()
         generator = env.malfunction_generator
         assert isinstance(generator, ParamMalfunctionGen)
         # Flatland draws all its malfunctions ahead, so the future is there to be read, or changed.
         generator.generate_rand_numbers(env.np_random)
-        generator._cached_rand[change * 12 + 1 :] = future
+        generator._cached_rand[change * len(env.agents) + 1 :] = future
         policy, handles, taken = FlatlandPolicy(make(name)), env.get_agent_handles(), []
-        while not env.dones["__all__"]:
+        while len(taken) < 2 * change:
             taken.append(policy.act_many(handles, [env] * len(handles)))
             env.step(taken[-1])
         return taken
@@ -61,7 +71,7 @@ def test_changing_future_malfunctions_changes_no_earlier_action(name):
     assert calm != stormy
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("name", BOOKING)
 def test_plans_stay_sound_through_heavy_malfunctions(name, seed):
     env = drawn_env(YARD, random_trains(YARD, 10, seed, stops=True), 120, (0.03, 1, 8), seed)

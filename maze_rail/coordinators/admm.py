@@ -1,0 +1,84 @@
+"""Regions coordinated by ADMM, in closed loop."""
+
+from maze_rail.coordinators.rolling import Rolling
+from maze_rail.errors import number, whole_number
+from maze_rail.rail import Scenario, State
+from maze_rail.scheduling.admm import Regions, Tuning
+from maze_rail.scheduling.partition import partition
+from maze_rail.scheduling.rescheduling import Rescheduling, Scope
+from maze_rail.slots.lanes import lay_lanes
+from maze_rail.slots.search import new_workspace
+from maze_rail.slots.table import replace_slots, visits_of
+
+_COUNTERS = (
+    "coordinations",
+    "rounds",
+    "messages",
+    "converged",
+    "relaxed",
+    "infeasible",
+    "adopted",
+    "audits",
+)
+
+
+class Admm(Rolling):
+    """Adopts the priority rule's best plan if it has less total delay than the present one.
+
+    If that rule finds no feasible plan, the present one is kept, and `infeasible` counts it.
+    """
+
+    def __init__(
+        self,
+        regions: int = 2,
+        zeta: float = 0.5,
+        rho: float = Tuning.rho,
+        growth: float = Tuning.growth,
+        tolerance: int = Tuning.tolerance,
+        iterations: int = Tuning.iterations,
+        stall: int = Tuning.stall,
+        period: int = 100,
+        lookahead: int | None = None,
+        effort: float = Scope.effort,
+        detours: int = Scope.detours,
+        patience: int = Scope.patience,
+        audit: bool = False,
+    ) -> None:
+        super().__init__(period, lookahead, audit)
+        self.regions, self.zeta = (
+            whole_number("regions", regions, 1, 64),
+            number("zeta", zeta, 0, 1),
+        )
+        self.tuning = Tuning(rho, growth, tolerance, iterations, stall)
+        self.scope = Scope(effort, detours, patience)
+
+    def reset(self, scenario: Scenario) -> None:
+        super().reset(scenario)
+        lanes = lay_lanes(scenario, new_workspace(scenario))[:, 0]
+        routes = [visits_of(lane)["node"] for lane in lanes]
+        self.partition = partition(scenario.network, routes, self.regions, self.zeta)
+
+    def problem(self, state: State) -> Rescheduling:
+        self.book_stragglers(state)
+        return Rescheduling(self.scenario, state, self.slots, self.scope, self.partition.regions)
+
+    def improve(self, state: State) -> bool:
+        problem = self.problem(state)
+        weights = dict.fromkeys(problem.routes, 1)
+        if (present := problem.cost(problem.layout.present, weights)) > problem.least_cost(weights):
+            outcome = Regions(problem, weights).coordinate(self.tuning)
+            self.count(
+                coordinations=1,
+                rounds=len(outcome.upper_bounds),
+                messages=outcome.messages,
+                converged=outcome.agreed is not None,
+                relaxed=outcome.relaxed,
+                infeasible=outcome.best is None,
+            )
+            if outcome.best and outcome.upper_bounds[-1] < present:
+                replace_slots(self.scenario.network, self.slots, problem.paths(outcome.best))
+                self.tally["adopted"] += 1
+        return True
+
+    def counters(self) -> dict[str, float]:
+        return super().counters() | {name: self.tally[name] for name in _COUNTERS}
