@@ -1,11 +1,15 @@
+defaults:
+  - _self_
+  - experiment: null # learned-vs-consensus
+
 # Who runs. Change one's settings like coordinator.lns.iterations=500.
 coordinators: [maze, slots, pp, greedy, deadlock-avoidance]
 checkpoint: null  # a training run's folder, for the learned coordinators; null: the shipped weights
 baseline: null    # one of the coordinators: also print the others' paired differences from it
 
 # Generated scenarios.
-levels: null      # a list from 0 to 4; null: all five, or none when files or a suite are given
-seeds: 50         # episodes on each level
+levels: null      # a list from 0 to 4; null: all five, or none when other scenarios are given
+seeds: 50         # episodes on each level and corridor
 first_seed: 0     # 0 to 49 are the test set: tune on 1000 to 1999
 speeds: constant  # constant, fractional, or each speed's share of trains: '{1.0:0.5,0.5:0.5}'
 map:              # null: the level's own
@@ -26,8 +30,11 @@ map:              # null: the level's own
 files: []          # saved environments, or folders or zips of them
 suite: null        # a challenge's metadata.csv
 first_only: false  # only the first environment of each test in the suite
+corridors: []      # YAML files, or the names in conf/lines/; each seed is a perturbation
 
 rewards: default   # default, ecml2026 or delay
 engine: flatland   # flatland, or twin: the same numbers, faster
 workers: null      # processes; null: one for each usable core
+timeout: 3600      # seconds, after which an episode has failed; null for no limit
 output: null       # null: a new folder under runs/
+resume: null       # the output of a run to complete

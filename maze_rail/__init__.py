@@ -7,30 +7,35 @@ if TYPE_CHECKING:
     from maze_rail.coordinators import Coordinator
     from maze_rail.env.parallel import parallel_env
     from maze_rail.errors import InputError
-    from maze_rail.evaluation.run import evaluate
+    from maze_rail.evaluation.run import FailedEpisodes, evaluate
     from maze_rail.rail import Action, Scenario, State, Status
+    from maze_rail.report.replay import replay
 
 __all__ = [
     "Action",
     "Coordinator",
+    "FailedEpisodes",
     "InputError",
     "Scenario",
     "State",
     "Status",
     "evaluate",
     "parallel_env",
+    "replay",
 ]
 
 # Imported on first use: Flatland, Numba and torch take seconds, and `--help` needs none of them.
 _HOMES = {
     "Action": "rail",
     "Coordinator": "coordinators",
+    "FailedEpisodes": "evaluation.run",
     "InputError": "errors",
     "Scenario": "rail",
     "State": "rail",
     "Status": "rail",
     "evaluate": "evaluation.run",
     "parallel_env": "env.parallel",
+    "replay": "report.replay",
 }
 
 

@@ -16,7 +16,7 @@ from maze_rail.paths import CONF
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns the exit code: 2 for bad input, 130 after Ctrl-C."""
+    """Returns the exit code: 1 if episodes failed, 2 for bad input, 130 after Ctrl-C."""
     parser = _parser()
     options, words = parser.parse_known_args(argv)
     if flags := [word for word in words if word.startswith("-")]:
@@ -24,34 +24,37 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            _run(options.command, words, options.multirun, options.config_dir)
+            return _run(options.command, words, options.multirun, options.config_dir)
     except InputError as error:
         print(f"maze-rail: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("maze-rail: interrupted", file=sys.stderr)
         return 130
-    return 0
 
 
-def _run(name: str, words: list[str], multirun: bool, folder: Path | None) -> None:
+def _run(name: str, words: list[str], multirun: bool, folder: Path | None) -> int:
     from maze_rail.config import from_overrides
-    from maze_rail.overrides import jobs
+    from maze_rail.overrides import jobs, with_folders
 
     if folder and not folder.is_dir():
         raise InputError(f"--config-dir {folder} is not a folder.")
     # Last, so that the user's own modules are found but hide no library.
     sys.path += [str(place.resolve()) for place in (Path.cwd(), folder) if place]
-    command, overrides = COMMANDS[name], jobs(words, multirun)
+    command = COMMANDS[name]
+    overrides = jobs(with_folders(words) if command.takes_runs else words, multirun)
     schema = resolve_name(command.schema)
     configs = [from_overrides(name, schema, job, folder) for job in overrides]
     if multirun:
-        _sweep(name, configs, overrides)
-    else:
-        resolve_name(command.run)(configs[0])
+        return _sweep(name, configs, overrides)
+    return _exit_code(resolve_name(command.run)(configs[0]))
 
 
-def _sweep(name: str, configs: list[Any], overrides: list[list[str]]) -> None:
+def _exit_code(result: object) -> int:
+    return result if isinstance(result, int) else 0
+
+
+def _sweep(name: str, configs: list[Any], overrides: list[list[str]]) -> int:
     from maze_rail.runs import start_run
 
     command = COMMANDS[name]
@@ -64,9 +67,11 @@ def _sweep(name: str, configs: list[Any], overrides: list[list[str]]) -> None:
             raise InputError("A sweep takes one output, and numbers its jobs' folders under it.")
         root = start_run(name, configs[0].output, {"jobs": dict(enumerate(overrides))})
         configs = [replace(each, output=str(root / str(n))) for n, each in enumerate(configs)]
+    code = 0
     for number, (config, job) in enumerate(zip(configs, overrides, strict=True)):
         print(f"\nJob {number}: {' '.join(job)}", flush=True)
-        resolve_name(command.run)(config)
+        code |= _exit_code(resolve_name(command.run)(config))
+    return code
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -86,12 +91,14 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_command(parent: Any, name: str) -> None:
     command, words = COMMANDS[name], f"maze-rail {name.replace('/', ' ')}"
-    defaults = textwrap.indent((CONF / f"{name}.yaml").read_text("utf-8"), "  ")
+    settings = (CONF / f"{name}.yaml").read_text("utf-8").replace("defaults:\n  - _self_\n  - ", "")
+    defaults = textwrap.indent(settings, "  ")
+    runs = " DIR ..." if command.takes_runs else ""
     examples = "\n".join(f"  {words} {each}".rstrip() for each in command.examples)
     parser = parent.add_parser(
         name.rpartition("/")[2],
         help=command.summary,
-        usage=f"{words} [--multirun] [--config-dir DIR] [key=value ...]",
+        usage=f"{words}{runs} [--multirun] [--config-dir DIR] [key=value ...]",
         description=command.summary,
         epilog=f"settings:\n{defaults}\nexamples:\n{examples}",
         formatter_class=argparse.RawDescriptionHelpFormatter,

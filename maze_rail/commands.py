@@ -9,22 +9,30 @@ class Command:
 
     summary: str
     schema: str  # "module:Dataclass"
-    run: str  # "module:function", called with the settings
+    run: str  # "module:function", called with the settings; it may return an exit code
     examples: tuple[str, ...]
     check: str | None = None  # likewise; a sweep calls it for every job before it runs any
+    takes_runs: bool = False  # folders may be given bare, in place of runs=[...]
+
+
+def _study(module: str, summary: str, *examples: str) -> Command:
+    home = f"maze_rail.studies.{module}"
+    return Command(summary, f"{home}:Settings", f"{home}:run", ("", *examples))
 
 
 COMMANDS = {
     "evaluate": Command(
         summary="Score coordinators on identical scenarios and malfunctions.",
         schema="maze_rail.evaluation.config:EvaluateConfig",
-        run="maze_rail.evaluation.run:evaluate_command",
+        run="maze_rail.report.commands:evaluate",
         check="maze_rail.evaluation.run:plan",
         examples=(
             "'coordinators=[maze,slots]' 'levels=[0,4]' seeds=10 baseline=slots",
             "checkpoint=runs/my-training engine=twin",
             "'coordinators=[lns]' coordinator.lns.iterations=500 'files=[olten.pkl]'",
             "'coordinators=[mine,pp]' +coordinator.mine._target_=my_module.Mine",
+            "experiment=learned-vs-consensus",
+            "resume=runs/interrupted",
             "--multirun 'levels=[2]' map.trains=20,40,60 output=runs/density",
         ),
     ),
@@ -41,10 +49,51 @@ COMMANDS = {
             "--multirun seed=0,1,2 output=runs/seeds",
         ),
     ),
+    "report": Command(
+        summary="Write a page, tables and figures that compare the coordinators of some runs.",
+        schema="maze_rail.report.commands:ReportConfig",
+        run="maze_rail.report.commands:report",
+        examples=("runs/first", "runs/first runs/second baseline=slots output=runs/both"),
+        takes_runs=True,
+    ),
+    "replay": Command(
+        summary="Write a page that plays one episode, or two coordinators side by side.",
+        schema="maze_rail.report.commands:ReplayConfig",
+        run="maze_rail.report.commands:replay",
+        examples=(
+            "runs/first 'coordinators=[maze,slots]' scenario=level-4 seed=7",
+            "'coordinators=[lns]' scenario=segrate-ospitaletto gif=true",
+        ),
+        takes_runs=True,
+    ),
     "bench": Command(
         summary="Time the twin beside stock Flatland.",
         schema="maze_rail.evaluation.bench:BenchConfig",
         run="maze_rail.evaluation.bench:bench",
         examples=("", "level=2 episodes=10"),
+    ),
+    "study/maze-flatland": _study(
+        "maze_flatland",
+        "Castagna et al.: the learned policy, its baselines and ablations.",
+        "seeds=10 engine=twin",
+    ),
+    "study/dcop": _study(
+        "dcop",
+        "D'Amato et al.: consensus and DSA on constraint problems.",
+        "repeats=100",
+        "'agents=[10,20]' instances=20",
+    ),
+    "study/self-organization": _study(
+        "self_organization",
+        "Naldini et al.: self-organizing trains against central and fcfs.",
+        "seeds=8 selection=dsa",
+    ),
+    "study/admm": _study(
+        "admm", "Luan et al.: regions coordinated by ADMM.", "seeds=1 'regions=[2]'"
+    ),
+    "study/segment-agents": _study(
+        "segment_agents",
+        "Kundu and Dutta: overtaking by train and segment agents.",
+        "corridor=my-line.yaml",
     ),
 }

@@ -45,7 +45,9 @@ def from_keywords(command: str, schema: type[Schema], keywords: Mapping[str, Any
     """Settings from Python values. It leaves Hydra's global state to the caller's own program."""
     blank = _blank(schema)
     with _explained():
-        config = OmegaConf.merge(blank, _read(CONF / f"{command}.yaml"), _plain(keywords))
+        usual = _read(CONF / f"{command}.yaml")
+        usual.pop("defaults", None)
+        config = OmegaConf.merge(blank, usual, _plain(keywords))
         return _typed(config, blank)
 
 

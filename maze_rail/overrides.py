@@ -1,6 +1,7 @@
 """The `key=value` words of a command line, made ready for Hydra."""
 
 import itertools
+import os
 import re
 from collections.abc import Sequence
 
@@ -11,7 +12,11 @@ from hydra.errors import HydraException
 from maze_rail.errors import InputError
 
 # Hydra's grammar refuses letters outside ASCII, brackets and more, unless they are quoted.
-_PATH_KEYS = {"checkpoint", "files", "output", "resume", "suite"}
+_PATH_KEYS = {
+    *("checkpoint", "corridor", "scenario", "dispatcher", "output", "resume", "router"),
+    *("start_from", "suite"),
+}
+_PATH_LISTS = {"corridors", "datasets", "files", "results", "runs"}
 
 
 def jobs(words: Sequence[str], multirun: bool = False) -> list[list[str]]:
@@ -20,6 +25,13 @@ def jobs(words: Sequence[str], multirun: bool = False) -> list[list[str]]:
         _refuse_misleading(word)
     choices = [_choices(_quote_paths(word, multirun), multirun) for word in words]
     return [list(combination) for combination in itertools.product(*choices)]
+
+
+def with_folders(words: Sequence[str]) -> list[str]:
+    """Turn the words that are not settings into the setting `runs`."""
+    folders = [word for word in words if "=" not in word or os.path.isdir(word)]
+    listed = [f"runs=[{','.join(map(_quote, folders))}]"] if folders else []
+    return [word for word in words if word not in folders] + listed
 
 
 def _refuse_misleading(word: str) -> None:
@@ -56,9 +68,13 @@ def _choices(word: str, multirun: bool) -> list[str]:
 def _quote_paths(word: str, multirun: bool) -> str:
     key, _, value = word.partition("=")
     name = re.split(r"[.+]", key)[-1]
-    if name not in _PATH_KEYS or not value or re.search(r"""^\[?['"]|,\s*['"]""", value):
+    if (
+        name not in _PATH_KEYS | _PATH_LISTS
+        or not value
+        or re.search(r"""^\[?['"]|,\s*['"]""", value)
+    ):
         return word
-    if name == "files":
+    if name in _PATH_LISTS:
         return f"{key}=" + re.sub(r"(?<=\[)[^\[\]]+(?=\])", lambda m: _quote_each(m[0]), value)
     return f"{key}={_quote_each(value) if multirun else _quote(value)}"
 

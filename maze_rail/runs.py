@@ -3,14 +3,22 @@
 import contextlib
 import itertools
 import time
+from collections.abc import Iterator
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
 from omegaconf import OmegaConf
 
+from maze_rail.config import Schema, from_keywords, read_settings
 from maze_rail.errors import InputError
 
 CONFIG_FILE = "config.yaml"
+LOCK_FILE = ".lock"
+
+_KINDS = {"train": ("training run", "curriculum"), "evaluate": ("evaluation", "coordinators")}
+_MACHINE = "workers", "executor", "timeout", "device", "logger", "project"  # may change on resuming
 _SIGNS_OF_A_RUN = (CONFIG_FILE, "episodes.csv")
 
 
@@ -18,7 +26,7 @@ def start_run(command: str, output: str | Path | None, config: Any) -> Path:
     """Claim `output`, or a new folder under `runs/`, by writing the run's config into it."""
     text = OmegaConf.to_yaml(config)
     try:
-        folder = _new_folder(command) if output is None else Path(output).expanduser()
+        folder = new_folder(command) if output is None else Path(output).expanduser()
         folder.mkdir(parents=True, exist_ok=True)
         if any((folder / name).exists() for name in _SIGNS_OF_A_RUN):
             raise InputError(f"{folder} already holds a run. Choose another output=DIR.")
@@ -32,7 +40,42 @@ def start_run(command: str, output: str | Path | None, config: Any) -> Path:
     return folder
 
 
-def _new_folder(command: str) -> Path:
+def saved_config(command: str, schema: type[Schema], folder: Path) -> Schema:
+    """The settings of the run in a folder."""
+    settings = read_settings(folder / CONFIG_FILE) if (folder / CONFIG_FILE).is_file() else {}
+    kind, key = _KINDS[command]
+    if key not in settings:
+        raise InputError(f"{folder} holds no {kind}. Give the output of `maze-rail {command}`.")
+    return from_keywords(command, schema, settings)
+
+
+def resumed_config(command: str, given: Any, folder: Path) -> Any:
+    """The settings of the run in a folder, on the machine that `given` describes."""
+    saved, usual = (
+        saved_config(command, type(given), folder),
+        from_keywords(command, type(given), {}),
+    )
+    changed = {key: value for key, value in asdict(given).items() if value != asdict(usual)[key]}
+    for key, value in changed.items():
+        same_folder = key == "output" and Path(value).expanduser().resolve() == folder.resolve()
+        if key not in (*_MACHINE, "resume") and value != asdict(saved)[key] and not same_folder:
+            raise InputError(
+                f"A resumed run keeps its settings, and {key} differs. Leave it out, or start anew."
+            )
+    return replace(saved, **{key: changed[key] for key in _MACHINE if key in changed})
+
+
+@contextlib.contextmanager
+def alone_in(folder: Path) -> Iterator[None]:
+    try:
+        lock = FileLock(folder / LOCK_FILE).acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"Another process is working in {folder}. Let it end first.") from None
+    with lock:
+        yield
+
+
+def new_folder(command: str) -> Path:
     stem = f"runs/{command.replace('/', '-')}-{time.strftime('%Y%m%d-%H%M%S')}"
     for attempt in itertools.count(1):
         folder = Path(stem if attempt == 1 else f"{stem}-{attempt}")

@@ -7,10 +7,11 @@ import os
 import signal
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
-from contextlib import contextmanager
-from typing import TypeVar
+from contextlib import contextmanager, suppress
+from typing import NoReturn, TypeVar
 
 from maze_rail.errors import InputError
 
@@ -29,6 +30,10 @@ def worker_count(asked: int | None) -> int:
     return asked
 
 
+def _give_up(job: object) -> NoReturn:
+    raise RuntimeError("A worker died twice on the same job. Is the machine short of memory?")
+
+
 class Workers:
     """Runs a function over jobs, on one thread per worker.
 
@@ -41,39 +46,68 @@ class Workers:
 
     def __init__(self, count: int | None = None) -> None:
         self.count = worker_count(count)
-        self._pool: futures.ProcessPoolExecutor | None = None
-        if self.count > 1:
-            # A fork would inherit the locks of torch's and Numba's threads, but not the threads.
-            spawn = multiprocessing.get_context("spawn")
-            self._pool = futures.ProcessPoolExecutor(self.count, spawn, _follow_parent)
+        # A pool for each process, so that one that dies takes no other's job with it.
+        self._pools: dict[int, futures.ProcessPoolExecutor] = {}
 
     def __enter__(self) -> "Workers":
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
-        if self._pool is None:
-            return
-        if failure:  # nobody will read the results of the jobs still running
-            for process in list(self._pool._processes.values()):
-                process.kill()
-        self._pool.shutdown(cancel_futures=True)
+        for pool in self._pools.values():
+            if failure:  # nobody will read the results of the jobs still running
+                for process in list(pool._processes.values()):
+                    process.kill()
+            pool.shutdown(cancel_futures=True)
 
     def map(self, function: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
         """Results in the order of the jobs."""
-        if self._pool is None:
-            return (_run_here(function, job) for job in jobs)
-        with _single_threaded_children():
-            return self._pool.map(functools.partial(_run_there, function), jobs)
+        early, due = {}, 0
+        for number, result in self.as_completed(function, jobs):
+            early[number] = result
+            while due in early:
+                yield early.pop(due)
+                due += 1
 
     def as_completed(
-        self, function: Callable[[Job], Result], jobs: Iterable[Job]
-    ) -> Iterator[Result]:
-        """Results as soon as they are ready."""
-        if self._pool is None:
-            return self.map(function, jobs)
+        self,
+        function: Callable[[Job], Result],
+        jobs: Iterable[Job],
+        lost: Callable[[Job], Result] = _give_up,
+    ) -> Iterator[tuple[int, Result]]:
+        """Each job's number and result, as soon as that is ready.
+
+        A job whose worker dies is tried again. If that one dies too, `lost` gives its result.
+        """
+        if self.count == 1:
+            yield from enumerate(_run_here(function, job) for job in jobs)
+            return
+        waiting, idle, retried = deque(enumerate(jobs)), list(range(self.count)), set()
+        running: dict[futures.Future[Result], tuple[int, int, Job]] = {}
+        while waiting or running:
+            while waiting and idle:
+                lane, (number, job) = idle.pop(), waiting.popleft()
+                running[self._submit(lane, function, job)] = lane, number, job
+            for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+                lane, number, job = running.pop(future)
+                idle.append(lane)
+                if not isinstance(future.exception(), futures.BrokenExecutor):
+                    yield number, future.result()
+                elif number in retried:
+                    yield number, lost(job)
+                else:
+                    retried.add(number)
+                    waiting.appendleft((number, job))
+
+    def _submit(
+        self, lane: int, function: Callable[[Job], Result], job: Job
+    ) -> futures.Future[Result]:
+        with suppress(KeyError, futures.BrokenExecutor):
+            return self._pools[lane].submit(_run_there, function, job)
+        # A fork would inherit the locks of torch's and Numba's threads, but not the threads.
+        spawn = multiprocessing.get_context("spawn")
+        self._pools[lane] = futures.ProcessPoolExecutor(1, spawn, _follow_parent)
         with _single_threaded_children():
-            pending = [self._pool.submit(_run_there, function, job) for job in jobs]
-        return (future.result() for future in futures.as_completed(pending))
+            return self._pools[lane].submit(_run_there, function, job)
 
 
 def _run_here(function: Callable[[Job], Result], job: Job) -> Result:
@@ -104,7 +138,7 @@ def _freeze_libraries() -> None:
 
 @contextmanager
 def _single_threaded_children() -> Iterator[None]:
-    """Workers start as jobs are submitted, and may import NumPy before any code of ours runs."""
+    """A worker starts with its first job, and may import NumPy before any code of ours runs."""
     before = {name: os.environ[name] for name in _THREAD_LIMITS if name in os.environ}
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
     try:

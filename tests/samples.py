@@ -1,6 +1,9 @@
 """Coordinators and policies such as users write. Workers import them by name."""
 
+import contextlib
+import itertools
 import random
+import time
 
 import numpy as np
 from flatland.core.env_observation_builder import ObservationBuilder
@@ -53,3 +56,15 @@ class FirstTrainOnly(Policy):
 
     def act_many(self, handles, observations, **kwargs):
         return {handle: 2 for handle in handles if observations[handle] == 0}
+
+
+class Stuck(Coordinator):
+    """Hangs in Python, or in C where no signal is heard."""
+
+    def __init__(self, deaf=False):
+        self.deaf = deaf
+
+    def act(self, state):
+        while True:
+            with contextlib.suppress(Exception):
+                sum(itertools.count()) if self.deaf else time.sleep(1)

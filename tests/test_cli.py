@@ -12,7 +12,7 @@ import maze_rail
 from maze_rail.cli import main
 from maze_rail.commands import COMMANDS
 from maze_rail.config import from_overrides
-from maze_rail.overrides import jobs
+from maze_rail.overrides import jobs, with_folders
 
 TINY = ["coordinators=[deadlock-avoidance]", "levels=[0]", "seeds=1", "workers=1"]
 MINE = ["coordinators=[mine]", "+coordinator.mine._target_=tests.samples.Steady"]
@@ -49,7 +49,7 @@ def test_the_examples_in_the_help_are_valid_settings(name):
     schema = resolve_name(COMMANDS[name].schema)
     for example in COMMANDS[name].examples:
         words = [word for word in shlex.split(example) if word != "--multirun"]
-        for job in jobs(words, multirun="--multirun" in example):
+        for job in jobs(with_folders(words), multirun="--multirun" in example):
             assert isinstance(from_overrides(name, schema, job), schema)
 
 
@@ -61,10 +61,9 @@ def test_evaluate_prints_tables_and_leaves_one_folder(capsys):
     words = [*TINY, *MINE, "coordinators=[mine,deadlock-avoidance]", "seeds=2", "baseline=mine"]
     assert main(["evaluate", *words]) == 0
     (folder,) = Path("runs").iterdir()
-    assert {path for path in Path().rglob("*") if path.is_file()} == {
-        folder / "config.yaml",
-        folder / "episodes.csv",
-    }
+    assert [path.name for path in Path().iterdir()] == ["runs"]
+    written = {path.name for path in folder.glob("[!.]*")}
+    assert written == {"config.yaml", "episodes.csv", "report", "report.html"}
     config = yaml.safe_load((folder / "config.yaml").read_text())
     assert config["coordinator"]["mine"] == {"_target_": "tests.samples.Steady"}
     assert len(pd.read_csv(folder / "episodes.csv")) == 4

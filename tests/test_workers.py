@@ -14,7 +14,7 @@ from maze_rail.workers import Workers, worker_count
 def test_every_job_gives_its_result(count):
     with Workers(count) as workers:
         assert list(workers.map(abs, [-3, 1, -2])) == [3, 1, 2]
-        assert sorted(workers.as_completed(abs, [-3, 1, -2])) == [1, 2, 3]
+        assert sorted(workers.as_completed(abs, [-3, 1, -2])) == [(0, 3), (1, 1), (2, 2)]
 
 
 def test_workers_have_one_thread_and_the_parent_keeps_its_own(monkeypatch):
@@ -27,6 +27,13 @@ def test_workers_have_one_thread_and_the_parent_keeps_its_own(monkeypatch):
 def test_a_failure_does_not_wait_for_the_other_jobs():
     with pytest.raises(ValueError, match="non-negative"), Workers(2) as workers:
         list(workers.as_completed(time.sleep, [3600, -1]))
+
+
+def test_a_job_that_kills_its_worker_is_lost_alone():
+    with Workers(2) as workers:
+        jobs = ["1", "__import__('os')._exit(1)", "3", "4"]
+        results = dict(workers.as_completed(eval, jobs, lost=lambda job: "lost"))
+    assert results == {0: 1, 1: "lost", 2: 3, 3: 4}
 
 
 def test_workers_end_with_a_killed_parent():

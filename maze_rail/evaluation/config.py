@@ -1,11 +1,13 @@
 """The settings of an evaluation. `conf/evaluate.yaml` gives their defaults and meanings."""
 
-from dataclasses import dataclass, fields
+import copy
+import os
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from maze_rail import scenarios
 from maze_rail.config import unknown
-from maze_rail.errors import InputError
+from maze_rail.errors import InputError, number
 from maze_rail.evaluation.engines import ENGINES
 from maze_rail.workers import worker_count
 
@@ -28,10 +30,13 @@ class EvaluateConfig:
     files: list[str]
     suite: str | None
     first_only: bool
+    corridors: list[str]
     rewards: str
     engine: str
     workers: int | None
+    timeout: float | None
     output: str | None
+    resume: str | None
 
     def __post_init__(self) -> None:
         self._choose_coordinators()
@@ -41,14 +46,34 @@ class EvaluateConfig:
         if self.rewards not in scenarios.REWARDS:
             raise unknown("rewards", self.rewards, scenarios.REWARDS)
         worker_count(self.workers)
+        if self.timeout is not None:
+            number("timeout", self.timeout, 0.01, 10**7)
+
+    def anchored(self) -> "EvaluateConfig":
+        """With full paths, so that the run can be resumed and replayed from any folder."""
+        anchored = copy.deepcopy(self)
+        anchored.files, anchored.corridors = (
+            [*map(_full, each)] for each in (self.files, self.corridors)
+        )
+        anchored.suite, anchored.checkpoint = (
+            each and _full(each) for each in (self.suite, self.checkpoint)
+        )
+        for settings in anchored.coordinator.values():
+            if isinstance(settings.get("checkpoint"), str):
+                settings["checkpoint"] = _full(settings["checkpoint"])
+        return anchored
 
     def recipes(self) -> list[scenarios.Recipe]:
         """Every scenario to play, in the order of the results."""
+        seeds = range(self.first_seed, self.first_seed + self.seeds)
         recipes: list[scenarios.Recipe] = [
-            scenarios.level(number, seed, self.speeds, **self.map)
-            for number in self.levels or []
-            for seed in range(self.first_seed, self.first_seed + self.seeds)
+            scenarios.level(level, seed, self.speeds, **self.map)
+            for level in self.levels or []
+            for seed in seeds
         ]
+        corridors = [scenarios.corridor(name) for name in self.corridors]
+        _check_list("corridors", [each.name for each in corridors], str)
+        recipes += [replace(each, seed=seed) for each in corridors for seed in seeds]
         if self.files:
             recipes += scenarios.saved_files(self.files)
         if self.suite:
@@ -77,21 +102,27 @@ class EvaluateConfig:
 
     def _choose_levels(self) -> None:
         _check_list("files", self.files, str)
+        _check_list("corridors", self.corridors, str)
+        given = self.files or self.suite or self.corridors
         if self.levels is None:
-            self.levels = [] if self.files or self.suite else list(scenarios.LEVELS)
+            self.levels = [] if given else list(scenarios.LEVELS)
         _check_list("levels", self.levels, int)
         for key in self.map:
             if key not in _MAP_KEYS:
                 raise unknown("map key", key, _MAP_KEYS)
         self.map = {key: value for key, value in self.map.items() if value is not None}
-        if not (self.levels or self.files or self.suite):
-            raise InputError("There is nothing to play. Give levels, files or a suite.")
+        if not (self.levels or given):
+            raise InputError("There is nothing to play. Give levels, files, a suite or corridors.")
         if not self.levels and (self.map or self.speeds != "constant"):
-            raise InputError("map and speeds change levels only: files and suites have their own.")
+            raise InputError("map and speeds change levels only: other scenarios have their own.")
         if self.first_only and not self.suite:
             raise InputError("first_only picks from a suite. Give suite=FILE.csv too.")
         if self.seeds < 1:
             raise InputError(f"seeds is a number of episodes, 1 or more, not {self.seeds}.")
+
+
+def _full(place: str) -> str:
+    return os.path.abspath(place) if os.path.exists(place) else place
 
 
 def _check_list(key: str, items: list[Any], kind: type) -> None:

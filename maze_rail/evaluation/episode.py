@@ -1,12 +1,15 @@
 """One coordinator on one scenario: the unit of work that is sent to a worker."""
 
+import contextlib
 import copy
 import functools
 import random
 import sys
 import time
+import traceback
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flatland.envs.rail_env import RailEnv
@@ -16,8 +19,12 @@ from maze_rail.coordinators import Coordinator, registry
 from maze_rail.coordinators.flatland_policy import PolicyCoordinator
 from maze_rail.errors import InputError
 from maze_rail.evaluation.engines import ENGINES
-from maze_rail.evaluation.metrics import outcome
+from maze_rail.evaluation.metrics import Ceiling, fingerprint, outcome
 from maze_rail.evaluation.results import Row, new_row
+from maze_rail.evaluation.time_limit import Overtime, time_limit
+from maze_rail.rail import State
+
+Watch = Callable[[Coordinator, State], None]
 
 # Small, but with enough malfunctions to reach the kernels that deal with them.
 _REHEARSAL = scenarios.level(0, seed=1000, trains=4, malfunction_interval=40)
@@ -31,18 +38,35 @@ class Episode:
     recipe: scenarios.Recipe
     rewards: str = "default"
     engine: str = "flatland"
+    timeout: float | None = None  # seconds
 
 
-def run_episode(episode: Episode) -> Row:
-    """The episode's row of results. It does not depend on what this process ran before."""
-    where = f"{episode.coordinator} on {episode.recipe.name}, seed {episode.recipe.seed}"
+class Played(NamedTuple):
+    row: Row
+    trace: str = ""  # of the error, if the episode failed
+
+
+def run_episode(episode: Episode) -> Played:
+    """The result does not depend on what this process ran before. A failure is a result too."""
     try:
         warm_up(episode)
-        return _run(episode)
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from error
-    except Exception as error:
-        raise RuntimeError(f"{where} failed: {error!r}") from error
+        with time_limit(episode.timeout):
+            return Played(run(episode))
+    except (Exception, SystemExit, Overtime) as error:
+        cause = str(error) if isinstance(error, InputError | Overtime) else repr(error)
+        return failed(episode, cause)._replace(trace=traceback.format_exc())
+
+
+def failed(episode: Episode, cause: str = "its process died or hung, twice") -> Played:
+    """It counts as an episode in which no train left, so that no mean gains by it."""
+    scores = dict.fromkeys(("success", "deadlock", "en_route", "delay", "reward"), 0.0)
+    notes = {
+        "cancelled": 1.0,
+        "engine": episode.engine,
+        "fingerprint": "",
+        "error": " ".join(cause.split()),
+    }
+    return Played(new_row(episode.coordinator, episode.recipe, scores | notes, {}), cause)
 
 
 def warm_up(episode: Episode) -> None:
@@ -52,17 +76,23 @@ def warm_up(episode: Episode) -> None:
     """
     key = repr(episode.settings), episode.engine
     if key not in _rehearsed and episode.settings["_target_"].startswith("maze_rail."):
-        _run(replace(episode, recipe=_REHEARSAL))
+        with contextlib.suppress(InputError):  # it does not run on generated maps
+            run(replace(episode, recipe=_REHEARSAL))
         _rehearsed.add(key)
 
 
-def play(env: RailEnv, coordinator: Coordinator, engine: str = "flatland") -> dict[str, Any]:
-    """Play to the end and score. `seconds` is the time spent in the coordinator."""
+def play(
+    env: RailEnv, coordinator: Coordinator, engine: str = "flatland", watch: Watch | None = None
+) -> dict[str, Any]:
+    """Play to the end and score. `seconds` is the time spent in the coordinator.
+
+    `watch` is shown each state once the coordinator has acted on it, and then the last state.
+    """
     if isinstance(coordinator, PolicyCoordinator):
         coordinator.env, engine = env, "flatland"
     simulator = ENGINES[engine](env)
     scenario = simulator.scenario
-    returns = np.zeros(len(scenario.trains))
+    returns, ceiling = np.zeros(len(scenario.trains)), Ceiling(scenario)
 
     start = time.perf_counter()
     coordinator.reset(scenario)
@@ -72,13 +102,24 @@ def play(env: RailEnv, coordinator: Coordinator, engine: str = "flatland") -> di
         start = time.perf_counter()
         actions = coordinator.act(state)
         seconds += time.perf_counter() - start
+        if watch:
+            watch(coordinator, simulator.state)
         returns += simulator.step(actions)
+        ceiling.watch(simulator.state)
+    if watch:
+        watch(coordinator, simulator.state)
 
     reward = env.rewards.normalize(
         *returns, num_agents=len(returns), max_episode_steps=scenario.horizon
     )
-    scores = outcome(scenario, simulator.state)
-    return {**scores, "reward": float(reward), "seconds": seconds, "engine": engine}
+    return outcome(scenario, simulator.state) | {
+        "reward": float(reward),
+        "seconds": seconds,
+        "ceiling": ceiling.share(simulator.state),
+        "engine": engine,
+        "fingerprint": fingerprint(scenario),
+        "error": "",
+    }
 
 
 def fresh_env(recipe: scenarios.Recipe, rewards: str) -> RailEnv:
@@ -99,11 +140,11 @@ def _build(recipe: scenarios.Recipe, rewards: str) -> RailEnv:
 _generated = functools.lru_cache(maxsize=2)(_build)  # the present map and the rehearsal's
 
 
-def _run(episode: Episode) -> Row:
+def run(episode: Episode, watch: Watch | None = None) -> Row:
     env = fresh_env(episode.recipe, episode.rewards)
     _seed_global_generators(episode.recipe.seed)
     coordinator = registry.build(episode.coordinator, episode.settings)
-    scores = play(env, coordinator, episode.engine)
+    scores = play(env, coordinator, episode.engine, watch)
     return new_row(episode.coordinator, episode.recipe, scores, coordinator.counters())
 
 

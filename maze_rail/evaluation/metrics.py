@@ -1,22 +1,68 @@
-"""What became of the trains."""
+"""What became of the trains, and what could have."""
+
+import hashlib
 
 import numpy as np
 
 from maze_rail.rail import Scenario, State, Status, deadlocked
+from maze_rail.rail.network import FAR
 
 _OFF_MAP = [Status.WAITING, Status.READY, Status.BROKEN_OFF_MAP]
 
 
 def outcome(scenario: Scenario, state: State) -> dict[str, float]:
-    """The share of trains in each of four fates, and the mean lateness of those that arrived."""
+    """The share of trains in each of four fates, and how late they are."""
     arrived = state.trains["status"] == Status.DONE
     cancelled = np.isin(state.trains["status"], _OFF_MAP)
     stuck = deadlocked(scenario, state)
-    lateness = (state.trains["arrival"] - scenario.trains["latest_arrival"])[arrived].clip(0)
+    ends = np.where(arrived, state.trains["arrival"], scenario.horizon).astype(np.int64)
+    lateness = (ends - scenario.trains["latest_arrival"]).clip(0)
     return {
         "success": float(arrived.mean()),
         "deadlock": float(stuck.mean()),
         "cancelled": float(cancelled.mean()),
         "en_route": float((~(arrived | stuck | cancelled)).mean()),
-        "delay": float(lateness.mean()) if arrived.any() else 0.0,
+        "delay": float(lateness[arrived].mean()) if arrived.any() else 0.0,
+        "total_delay": float(lateness.sum()),
+        "weighted_delay": float(lateness @ scenario.trains["weight"]),
     }
+
+
+class Ceiling:
+    """Which trains would arrive if each ran alone, past its stops, with its own malfunctions."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        trains = scenario.trains
+        cells = scenario.togo[scenario.legs["chart"][trains["last_leg"]], trains["origin"]].astype(
+            np.int64
+        )
+        running = -(-cells * trains["cell_length"] // trains["top_speed"])
+        self._needed = np.where(cells < FAR, 1 + running, np.inf)  # entering the map takes a step
+        self._due = trains["earliest_departure"]
+        self._ready = np.zeros(len(trains), bool)
+
+    def watch(self, state: State) -> None:
+        """Call it after every step."""
+        status = state.trains["status"]
+        broken = (status == Status.BROKEN) | (status == Status.BROKEN_OFF_MAP)
+        self._needed -= self._ready & ~broken
+        self._ready |= self._due <= state.now + broken  # a train that is mended needs no notice
+
+    def share(self, state: State) -> float:
+        return float(((self._needed <= 0) | (state.trains["status"] == Status.DONE)).mean())
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """Tells apart scenarios that have the same name and seed."""
+    fields = [
+        "origin",
+        "earliest_departure",
+        "latest_arrival",
+        "top_speed",
+        "cell_length",
+        "weight",
+    ]
+    facts = scenario.trains[fields].tolist(), scenario.platforms.tolist(), scenario.horizon
+    odds = np.round([*scenario.hazard, *scenario.penalties], 9).tolist()
+    track = scenario.network.moves.tobytes() + np.packbits(scenario.halts).tobytes()
+    return "s" + hashlib.sha256(repr((facts, odds)).encode() + track).hexdigest()[:11]

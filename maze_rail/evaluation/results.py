@@ -1,18 +1,26 @@
 """`episodes.csv`: a row for each episode, on disk as soon as the episode ends."""
 
 import csv
+import io
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from maze_rail.errors import InputError
 from maze_rail.scenarios import Recipe
+from maze_rail.text import read_text
 
 FORMAT_VERSION = 1
+EPISODES_FILE = "episodes.csv"
+_TEXTS = ["coordinator", "scenario", "engine", "fingerprint", "error"]
 COLUMNS = (
     *("coordinator", "scenario", "seed"),
     *("success", "deadlock", "cancelled", "en_route", "delay", "reward", "seconds"),
-    *("engine", "format_version"),
+    *("total_delay", "weighted_delay", "ceiling"),
+    *("engine", "fingerprint", "error", "format_version"),
 )
 Row = dict[str, Any]
 
@@ -39,7 +47,7 @@ def columns(rows: Iterable[Row]) -> list[str]:
 
 class EpisodeFile:
     def __init__(self, folder: Path) -> None:
-        self.path = folder / "episodes.csv"
+        self.path = folder / EPISODES_FILE
         self._rows: list[Row] = []
         self._columns: list[str] = []
 
@@ -58,12 +66,45 @@ class EpisodeFile:
         draft.replace(self.path)
 
     def _cells(self, row: Row) -> list[Any]:
-        return [row.get(column) for column in self._columns]
+        return [None if pd.isna(cell) else cell for cell in map(row.get, self._columns)]
 
     @staticmethod
     def _write(path: Path, mode: str, lines: Iterable[Sequence[Any]]) -> None:
-        with path.open(mode, encoding="utf-8", errors="backslashreplace", newline="") as file:
-            csv.writer(file).writerows([inert(cell) for cell in line] for line in lines)
+        try:
+            with path.open(mode, encoding="utf-8", errors="backslashreplace", newline="") as file:
+                csv.writer(file).writerows([inert(cell) for cell in line] for line in lines)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            cure = f"Make room, and go on with resume={path.parent}"
+            raise InputError(f"Cannot write {path}: {error.strerror}. {cure}.") from error
+
+
+def read_episodes(folder: Path, interrupted: bool = False) -> pd.DataFrame:
+    """The rows that a run has saved. If it was `interrupted`, its last line may be cut off."""
+    path = folder / EPISODES_FILE
+    if not path.is_file():
+        raise InputError(f"{folder} holds no {EPISODES_FILE}. Give the output of an evaluation.")
+    text = read_text(path, "CSV", most=2**30)
+    text = text[: text.rfind("\n") + 1] if interrupted else text
+    damaged = f"{path} is not as an evaluation wrote it ({{}}). Restore it, or evaluate again."
+    try:
+        names = dict.fromkeys(_TEXTS, _original)
+        episodes = pd.read_csv(io.StringIO(text), converters=names, float_precision="round_trip")
+        if missing := [column for column in COLUMNS if column not in episodes]:
+            raise ValueError(f"it has no column {missing[0]}")
+        for column in episodes.columns.difference(_TEXTS):
+            episodes[column] = pd.to_numeric(episodes[column])
+    except ValueError as error:
+        raise InputError(damaged.format(str(error).strip())) from error
+    if (episodes["format_version"] > FORMAT_VERSION).any():
+        raise InputError(f"{path} has a later format version: upgrade Maze-Rail to read it.")
+    # A row that lacks its last standard cell was cut off while it was written.
+    return episodes.dropna(subset="format_version").astype({"seed": "int64"})
+
+
+def _original(cell: str) -> str:
+    return cell[1:] if cell == inert(cell[1:]) else cell
 
 
 def inert(cell: Any) -> Any:

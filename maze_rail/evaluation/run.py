@@ -1,6 +1,7 @@
-"""A whole evaluation: check, play on every core, save and show."""
+"""A whole evaluation: check, play on every core, and save."""
 
-from collections.abc import Iterable, Sequence
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,17 +11,25 @@ from rich.console import Console
 
 from maze_rail.config import from_keywords
 from maze_rail.coordinators import registry
-from maze_rail.errors import InputError
+from maze_rail.errors import InputError, about
 from maze_rail.evaluation.config import EvaluateConfig
 from maze_rail.evaluation.engines import ENGINES
-from maze_rail.evaluation.episode import Episode, fresh_env, run_episode, warm_up
+from maze_rail.evaluation.episode import Episode, Played, failed, fresh_env, run_episode, warm_up
 from maze_rail.evaluation.metrics import outcome
-from maze_rail.evaluation.results import EpisodeFile, Row, columns
-from maze_rail.evaluation.table import summary_tables
-from maze_rail.progress import side_console, with_progress
-from maze_rail.runs import start_run
+from maze_rail.evaluation.results import EpisodeFile, Row, columns, read_episodes
+from maze_rail.progress import with_progress
+from maze_rail.runs import alone_in, resumed_config, start_run
 from maze_rail.scenarios import Generated, Recipe
+from maze_rail.scenarios.corridors import Perturbed
 from maze_rail.workers import Workers, worker_count
+
+
+class FailedEpisodes(RuntimeError):
+    """`episodes` holds all the rows, and `traces` the tracebacks."""
+
+    def __init__(self, episodes: pd.DataFrame, traces: list[str]) -> None:
+        super().__init__(f"{len(traces)} of {len(episodes)} episodes failed. First, {traces[0]}")
+        self.episodes, self.traces = episodes, traces
 
 
 def evaluate(coordinators: Sequence[str | type], **settings: Any) -> pd.DataFrame:
@@ -31,46 +40,54 @@ def evaluate(coordinators: Sequence[str | type], **settings: Any) -> pd.DataFram
 
         evaluate(["slots", "pp"], levels=[0, 4], seeds=10, map={"trains": 30})
     """
-    if isinstance(coordinators, str | type):
-        coordinators = [coordinators]
-    names, own = [], dict(settings.pop("coordinator", {}))
-    for each in coordinators:
+    names, own = named(coordinators, settings.pop("coordinator", {}))
+    keywords = {"workers": 1, **settings, "coordinators": names, "coordinator": own}
+    config = from_keywords("evaluate", EvaluateConfig, keywords)
+    if config.output is None and config.resume is None:
+        return play_all(plan(config), config, None, Console(quiet=True))
+    config, episodes, folder = begin(config)
+    return play_all(episodes, config, folder, Console(quiet=True))
+
+
+def named(
+    coordinators: Sequence[str | type] | str | type, settings: Mapping[str, Any]
+) -> tuple[list[str], dict[str, Any]]:
+    """Coordinators' names, and the settings with a `_target_` for each that is given as a class."""
+    names, own = [], dict(settings)
+    for each in [coordinators] if isinstance(coordinators, str | type) else coordinators:
         if isinstance(each, type):
             target = f"{each.__module__}.{each.__qualname__}"
             own[each.__name__] = {"_target_": target, **own.get(each.__name__, {})}
         elif not isinstance(each, str):
             raise InputError(f"Give a name or a class, not {each!r}: each episode builds its own.")
         names.append(each.__name__ if isinstance(each, type) else each)
-    keywords = {"workers": 1, **settings, "coordinators": names, "coordinator": own}
-    config = from_keywords("evaluate", EvaluateConfig, keywords)
-    episodes = plan(config)
-    folder = None if config.output is None else start_run("evaluate", config.output, config)
-    return _play_all(episodes, config.workers, folder, Console(quiet=True))
+    return names, own
 
 
-def evaluate_command(config: EvaluateConfig) -> None:
-    """`maze-rail evaluate`. The tables go to standard output, the rest to standard error."""
-    log = side_console()
-    log.print("Checking the settings and compiling. The first run takes a minute or so.")
-    episodes = plan(config)
-    folder = start_run("evaluate", config.output, config)
-    log.print(f"Saving results in {folder}")
-    results = _play_all(episodes, config.workers, folder, log)
-    out = Console()
-    for table in summary_tables(results, config.baseline):
-        out.print("", table)
+def begin(config: EvaluateConfig) -> tuple[EvaluateConfig, list[Episode], Path]:
+    """Check a new run and claim its folder, or take up an earlier one."""
+    if config.resume is None:
+        episodes = plan(config)
+        return config, episodes, start_run("evaluate", config.output, config.anchored())
+    folder = Path(config.resume).expanduser()
+    config = resumed_config("evaluate", config.anchored(), folder)
+    return config, plan(config), folder
 
 
 def plan(config: EvaluateConfig) -> list[Episode]:
     """The episodes to play, once every coordinator, file and kind of map has been built."""
     recipes = config.recipes()
-    for name, settings in config.coordinator.items():
-        registry.build(name, settings)
+    built = {name: registry.build(name, settings) for name, settings in config.coordinator.items()}
     for recipe in _one_of_each_kind(recipes):
-        simulator = ENGINES[config.engine](fresh_env(recipe, config.rewards))
+        env = fresh_env(recipe, config.rewards)
+        with about(recipe.name):
+            simulator = ENGINES[config.engine](env)
+        for name, coordinator in built.items():
+            with about(f"{name} on {recipe.name}"):
+                coordinator.check(simulator.scenario)
         outcome(simulator.scenario, simulator.state)  # compiled here, and not in every worker
     return [
-        Episode(name, settings, recipe, config.rewards, config.engine)
+        Episode(name, settings, recipe, config.rewards, config.engine, config.timeout)
         for recipe in recipes
         for name, settings in config.coordinator.items()
     ]
@@ -80,29 +97,65 @@ def _one_of_each_kind(recipes: list[Recipe]) -> Iterable[Recipe]:
     """Generated maps that differ only in their seed are of a kind: drawing all would take long."""
     kinds: dict[Recipe, Recipe] = {}
     for recipe in recipes:
-        kind = replace(recipe, name="", seed=0) if isinstance(recipe, Generated) else recipe
+        kind = recipe
+        if isinstance(recipe, Generated | Perturbed):
+            kind = replace(recipe, name="", seed=0)
         kinds.setdefault(kind, recipe)
     return kinds.values()
 
 
-def _play_all(
-    episodes: list[Episode], workers: int | None, folder: Path | None, log: Console
+def play_all(
+    episodes: list[Episode], config: EvaluateConfig, folder: Path | None, log: Console
 ) -> pd.DataFrame:
-    for episode in {episode.coordinator: episode for episode in episodes}.values():
-        warm_up(episode)  # fills the kernel cache that the workers will read
-    file = EpisodeFile(folder) if folder else None
-    finished: dict[int, Row] = {}
-    with Workers(min(worker_count(workers), len(episodes))) as pool:
-        arrivals = pool.as_completed(_run_numbered, enumerate(episodes))
-        for number, row in with_progress(arrivals, len(episodes), "Episodes", log):
-            finished[number] = row
+    """Play the episodes that the folder lacks. If any fails, it raises once all have ended."""
+    with alone_in(folder) if folder else contextlib.nullcontext():
+        file = EpisodeFile(folder) if folder else None
+        finished = _finished(episodes, file)
+        left = [number for number in range(len(episodes)) if number not in finished]
+        traces = []
+        for index, (row, trace) in _play([episodes[number] for number in left], config, log):
+            finished[left[index]] = row
             if file:
                 file.add(row)
-    rows = [finished[number] for number in range(len(episodes))]
-    if file:
-        file.replace(rows)
-    return pd.DataFrame(rows, columns=columns(rows))
+            if row["error"]:
+                traces.append(f"{_describe(row)}\n{trace}")
+                log.print(f"Failed: {_describe(row)}")
+        rows = [finished[number] for number in range(len(episodes))]
+        if file:
+            file.replace(rows)
+    results = pd.DataFrame(rows, columns=columns(rows))
+    if traces:
+        raise FailedEpisodes(results, traces)
+    return results
 
 
-def _run_numbered(job: tuple[int, Episode]) -> tuple[int, Row]:
-    return job[0], run_episode(job[1])
+def _finished(episodes: list[Episode], file: EpisodeFile | None) -> dict[int, Row]:
+    """The rows of an earlier attempt by episode. Those that failed are played again."""
+    if file is None or not file.path.exists():
+        return {}
+    numbers = {(e.coordinator, e.recipe.name, e.recipe.seed): n for n, e in enumerate(episodes)}
+    finished = {}
+    for row in read_episodes(file.path.parent, interrupted=True).to_dict("records"):
+        if (key := (row["coordinator"], row["scenario"], row["seed"])) not in numbers:
+            raise InputError(
+                f"{file.path} has {key[0]} on {key[1]}, which its settings no longer give."
+            )
+        if not row["error"]:
+            finished[numbers[key]] = row
+    file.replace(list(finished.values()))
+    return finished
+
+
+def _play(
+    episodes: list[Episode], config: EvaluateConfig, log: Console
+) -> Iterator[tuple[int, Played]]:
+    for episode in {episode.coordinator: episode for episode in episodes}.values():
+        warm_up(episode)  # fills the kernel cache that the workers will read
+    with Workers(min(worker_count(config.workers), max(len(episodes), 1))) as pool:
+        yield from with_progress(
+            pool.as_completed(run_episode, episodes, failed), len(episodes), "Episodes", log
+        )
+
+
+def _describe(row: Row) -> str:
+    return f"{row['coordinator']} on {row['scenario']}, seed {row['seed']}: {row['error']}"

@@ -25,6 +25,12 @@ def estimate(values: ArrayLike) -> Estimate:
     return Estimate(float(sample.mean()), float(margin))
 
 
+def signed_rank_test(differences: ArrayLike) -> float:
+    """Wilcoxon's two-sided p-value. Pairs that tie are left out."""
+    sample = np.asarray(differences, float).round(9)
+    return float(stats.wilcoxon(sample[sample != 0]).pvalue) if sample.any() else 1.0
+
+
 def paired_difference(
     episodes: pd.DataFrame, coordinator: str, baseline: str, metric: str = "success"
 ) -> Estimate:

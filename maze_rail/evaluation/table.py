@@ -27,7 +27,9 @@ def _means(played: pd.DataFrame, title: str) -> Table:
     table = _table(title, *_DECIMALS, "time")
     for name, own in played.groupby("coordinator", sort=False):
         cells = [_cell(estimate(own[metric]), places) for metric, places in _DECIMALS.items()]
-        table.add_row(Text(name), *cells, f"{own['seconds'].mean():.2f}s")
+        failures = (own["error"] != "").sum()
+        label = Text.assemble(name, (f" ({failures} failed)" if failures else "", "bold red"))
+        table.add_row(label, *cells, f"{own['seconds'].mean():.2f}s")
     return table
 
 

@@ -1,1 +1,1 @@
-"""Tables and figures."""
+"""Tables, figures, the report page and the replay page."""

@@ -3,15 +3,19 @@ import runpy
 import weakref
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from flatland.envs.persistence import RailEnvPersister
 
 from maze_rail import InputError, evaluate
+from maze_rail.coordinators.greedy import Greedy
 from maze_rail.evaluation.episode import fresh_env, play
+from maze_rail.evaluation.results import read_episodes
+from maze_rail.rail import Status, Twin
 from maze_rail.scenarios import level, reward_class
 from maze_rail.submission import FlatlandPolicy
-from tests.samples import Erratic, Faulty, Steady
+from tests.samples import Erratic, Steady
 
 REFEREE = Path(__file__).parents[3] / "shared" / "referee.py"
 METRICS = ["success", "deadlock", "cancelled", "delay", "reward"]
@@ -48,7 +52,7 @@ def test_the_twin_gives_the_same_numbers(episodes):
 
 def test_two_workers_save_what_one_returns(episodes, tmp_path):
     evaluate(MIXED, workers=2, output=tmp_path, **SMALL)
-    saved = pd.read_csv(tmp_path / "episodes.csv")
+    saved = read_episodes(tmp_path)
     pd.testing.assert_frame_equal(saved.drop(columns="seconds"), episodes.drop(columns="seconds"))
 
 
@@ -124,15 +128,17 @@ def test_a_coordinators_own_checkpoint_goes_before_the_common_one(tmp_path):
     assert "    checkpoint: own\n" in (tmp_path / "config.yaml").read_text()
 
 
-def test_a_failure_names_its_episode_and_keeps_the_finished_ones(tmp_path):
-    with pytest.raises(RuntimeError, match=r"Faulty on level-0, seed 0 failed.*oops"):
-        evaluate([Steady, Faulty], levels=[0], seeds=1, output=tmp_path)
-    assert pd.read_csv(tmp_path / "episodes.csv")["coordinator"].tolist() == ["Steady"]
-
-
-def test_an_illegal_action_is_an_error():
-    with pytest.raises(InputError, match="Steady on level-0, seed 0: 7 is not an action"):
-        evaluate([Steady], levels=[0], seeds=1, coordinator={"Steady": {"action": 7}})
+def test_the_ceiling_is_what_each_train_achieves_alone():
+    recipe = level(0, 1001, "fractional", malfunction_interval=120)
+    alone = []
+    for train in range(recipe.trains):
+        twin, greedy = Twin(recipe.build()), Greedy()
+        greedy.reset(twin.scenario)
+        while not twin.done:
+            twin.step(greedy.act(twin.state) * (np.arange(recipe.trains) == train))
+        alone.append(twin.state.trains[train].status == Status.DONE)
+    assert 0 < np.mean(alone) < 1
+    assert play(recipe.build(), Steady(action=0))["ceiling"] == np.mean(alone)
 
 
 def test_an_object_or_an_unknown_keyword_is_refused():

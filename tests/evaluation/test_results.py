@@ -16,6 +16,7 @@ SCORES = {
     "delay": 10.5,
     "reward": -0.25,
     "seconds": 1,
+    "error": "",
 }
 
 

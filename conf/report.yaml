@@ -1,0 +1,3 @@
+runs: []       # folders of `evaluate`; they may also be given bare
+baseline: null # for the paired differences; null: the first coordinator
+output: null   # null: the run's own folder or, for several, a new folder under runs/

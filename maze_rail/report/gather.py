@@ -1,0 +1,53 @@
+"""The episodes of several runs as one table, in which equal names mean equal things."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from maze_rail.config import read_settings
+from maze_rail.errors import InputError
+from maze_rail.evaluation.results import read_episodes
+from maze_rail.runs import CONFIG_FILE
+
+
+def gather(folders: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:
+    """The rows, and notes on what had to be told apart. A sweep's folder stands for its jobs."""
+    folders = [job for folder in folders for job in _jobs(folder)]
+    short = len({folder.resolve().name for folder in folders}) == len(folders)
+    parts = [
+        _read(folder).assign(run=folder.resolve().name if short else str(folder))
+        for folder in folders
+    ]
+    episodes, notes = pd.concat(parts, ignore_index=True), []
+    if episodes.empty:
+        raise InputError(f"{folders[0]} holds no finished episode. Complete it with resume=.")
+
+    for name, own in episodes.groupby("coordinator"):
+        if own["settings"].nunique() > 1:
+            runs = own.groupby("settings")["run"].transform("first")
+            episodes.loc[own.index, "coordinator"] = f"{name} (" + runs + ")"
+            notes.append(f"{name} ran with different settings, so each has its run in its name.")
+    for name, own in episodes.groupby("scenario"):
+        if (own[own["fingerprint"] != ""].groupby("seed")["fingerprint"].nunique() > 1).any():
+            episodes.loc[own.index, "scenario"] = f"{name} (" + own["run"] + ")"
+            notes.append(f"{name} is not the same scenario in all runs, so they are not paired.")
+    repeated = episodes.duplicated(["coordinator", "scenario", "seed"])
+    if repeated.any():
+        notes.append(f"{repeated.sum()} episodes are in more than one run. The first counts.")
+    return episodes[~repeated], notes
+
+
+def _jobs(folder: Path) -> list[Path]:
+    jobs = [
+        path.parent for path in folder.glob("[0-9]*/episodes.csv") if path.parent.name.isdigit()
+    ]
+    return sorted(jobs, key=lambda job: int(job.name)) or [folder]
+
+
+def _read(folder: Path) -> pd.DataFrame:
+    episodes, path = read_episodes(folder), folder / CONFIG_FILE
+    known = read_settings(path).get("coordinator", {}) if path.is_file() else {}
+    # Without its settings, a coordinator cannot be taken for that of another run.
+    settings = [repr(known.get(name, folder)) for name in episodes["coordinator"]]
+    return episodes.assign(settings=settings)

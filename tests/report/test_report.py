@@ -1,0 +1,109 @@
+import shutil
+
+import pandas as pd
+import pytest
+from flatland.envs.persistence import RailEnvPersister
+from scipy import stats
+
+from maze_rail import evaluate
+from maze_rail.cli import main
+from maze_rail.evaluation.results import read_episodes
+from maze_rail.report import markup
+from maze_rail.report.comparison import Report
+from maze_rail.report.summary import Table
+from maze_rail.scenarios import level
+
+NASTY = "=<img src=x onerror=alert(1)>$_{a}$ 100% & #1"
+
+
+def cells(report, table):
+    return report.tables[table].cells.set_index("coordinator")
+
+
+def test_evaluate_writes_a_page_that_works_offline(run, open_page):
+    page = open_page(run / "report.html")
+    text = page.find_element("tag name", "body").text
+    for title in "What became of", "Paired differences from maze", "Messages and rounds", "ceiling":
+        assert title in text
+    assert [
+        image.get_property("naturalWidth") > 0 for image in page.find_elements("tag name", "img")
+    ] == [True] * 3
+    assert {path.suffix for path in (run / "report").iterdir()} == {".md", ".tex", ".svg", ".png"}
+
+
+def test_the_figures_are_those_of_scipy(run):
+    success = read_episodes(run).pivot(index="seed", columns="coordinator", values="success")
+    low, high = stats.ttest_rel(success["greedy"], success["maze"]).confidence_interval()
+    report = Report([run])
+    row = cells(report, "differences").loc["greedy"]
+    assert row["arrive"] == f"{(low + high) / 2:+.3f} ± {(high - low) / 2:.3f}"
+    assert float(row["p (arrive)"]) == 2 / 2**3  # worse on all three seeds
+    assert (
+        cells(report, "success")
+        .loc["greedy", "level-2"]
+        .startswith(f"{success['greedy'].mean():.3f}")
+    )
+    assert cells(report, "negotiation").index.tolist() == ["consensus"]
+
+
+def test_only_the_same_seeds_are_paired_and_the_rest_is_said(run, tmp_path):
+    evaluate("pp", levels=[2], seeds=2, first_seed=1002, engine="twin", output=tmp_path)
+    report = Report([run, tmp_path], baseline="pp")
+    assert cells(report, "differences").loc["maze", "pairs"] == "1 (3 unpaired)"
+    assert "(n=2)" in cells(report, "success").loc["pp", "level-2"]
+    assert any("same episodes" in note for note in report.notes)
+
+
+def test_different_scenarios_or_settings_under_one_name_are_kept_apart(tmp_path):
+    for number, run in enumerate("ab"):
+        RailEnvPersister.save(level(0, 1000 + number).build(), str(tmp_path / "map.pkl"))
+        settings = {"files": [tmp_path / "map.pkl"], "coordinator": {"slots": {"patience": number}}}
+        evaluate("slots", output=tmp_path / run, **settings)
+    report = Report([tmp_path / "a", tmp_path / "b"])
+    assert cells(report, "reward").columns.tolist() == ["map (a)", "map (b)"]
+    assert cells(report, "differences").loc["slots (b)", "pairs"] == "0 (1 unpaired)"
+
+
+def test_a_run_given_twice_counts_once(run, tmp_path):
+    report = Report([run, shutil.copytree(run, tmp_path / "copy")])
+    assert len(report.episodes) == 9
+    assert "9 episodes are in more than one run" in report.notes[0]
+
+
+def test_a_files_name_stays_text_everywhere(tmp_path, open_page):
+    RailEnvPersister.save(level(0, 1000).build(), str(tmp_path / f"{NASTY}.pkl"))
+    evaluate("slots", files=[tmp_path], output=tmp_path / "out")
+    assert main(["report", str(tmp_path / "out")]) == main(["replay", str(tmp_path / "out")]) == 0
+    assert f"'{NASTY}" in (tmp_path / "out/episodes.csv").read_text()
+    assert NASTY in open_page(tmp_path / "out/report.html").find_element("id", "success").text
+    (replay,) = tmp_path.glob("out/replay-*.html")
+    assert open_page(replay).find_element("tag name", "h1").text == f"{NASTY}, seed 0"
+
+
+def test_markdown_and_latex_escape_names():
+    table = Table("t", "", pd.DataFrame({"a|b\nc": [r"[x] 5% \input{y} <b>"], "n": ["1 ± 2"]}))
+    assert markup.markdown(table).splitlines() == [
+        r"| a\|b c | n |",
+        "| --- | --: |",
+        r"| \[x\] 5% \\input{y} \<b\> | 1 ± 2 |",
+    ]
+    assert markup.latex(table).splitlines()[4] == (
+        r"{[}x{]} 5\% \textbackslash{}input\{y\} \textless{}b\textgreater{} & 1 $\pm$ 2 \\"
+    )
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: "", "not as an evaluation wrote it"),
+        (lambda text: text.replace(",", ";"), "no column coordinator"),
+        (lambda text: text.replace("1000", "first"), "first"),
+        (lambda text: text.replace(",,1,", ",,2,"), "upgrade"),
+        (lambda text: text.splitlines()[0], "no finished episode"),
+    ],
+)
+def test_damaged_results_are_refused(run, tmp_path, damage, message, capsys):
+    (tmp_path / "episodes.csv").write_text(damage((run / "episodes.csv").read_text()))
+    assert main(["report", str(tmp_path)]) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "report.html").exists()
