@@ -23,6 +23,7 @@ network:
   dispatch_width: 16
   offer_features: true # MADS also sees the slot on offer
   shortcut: true       # the features also reach the last layers directly
+  rank_paths: false    # MADS is told which of another train's paths is its first
   routing_width: 32
   heads: 16
   dropout: 0.1
@@ -36,10 +37,12 @@ search:
   lns_iterations: 100
   temperature: 0.5  # the advantage, in trains, that multiplies a choice's odds by e
   anchor: 1.0       # the power of the student's own odds in a target
+  stop_cost: 0.0    # in trains: a needless stop is cheap in one search, and dear as a habit
 
 cloning:
   batch_size: 128
-  learning_rate: 0.001
+  learning_rate: 0.001 # of MADS
+  routing_learning_rate: 0.001
   epochs: 30
   patience: 3         # epochs without a lower held-out loss before it stops
   held_out: 0.15

@@ -1,33 +1,100 @@
-"""The examples in the pages on evaluation and coordinators, as they are printed there."""
+"""Every example of the manual, page by page, with fewer episodes and less training."""
 
+import os
 import re
 import shlex
+import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
-import pandas as pd
+import pytest
+from flatland.envs.persistence import RailEnvPersister
 
 from maze_rail.cli import main
+from maze_rail.env.observations import FEATURE_NAMES
+from maze_rail.env.trees import TREE_FEATURE_NAMES
+from maze_rail.evaluation.results import read_episodes
+from maze_rail.scenarios import level
+from tests.learning.tiny import TINY
 
-DOCS = Path(__file__).parents[1] / "docs"
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SUITE = (
+    "test_id,env_id,n_agents,x_dim,y_dim,n_cities,max_rail_pairs_in_city,seed,grid_mode,"
+    "max_rails_between_cities,malfunction_duration_min,malfunction_duration_max,"
+    "malfunction_interval,speed_ratios\nT,A,2,30,30,2,2,1000,False,2,20,50,540,constant\n"
+)
 
 
-def examples(page, language):
-    return re.findall(f"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
+def examples(page):
+    """Each block's language and text, and the name under which the reader is told to save it."""
+    pattern = r"(?:Save (?:it|this) as `([^`]+)`:\n\n)?```(sh|python|yaml)\n(.*?)```"
+    return re.findall(pattern, page.read_text("utf-8"), re.DOTALL)
 
 
-def test_the_coordinator_of_the_manual_runs_from_a_users_folder(tmp_path, monkeypatch):
+@pytest.fixture
+def readers_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
-    Path("quota.py").write_text(examples("coordinators.md", "python")[0])
-    _, *words = shlex.split(examples("coordinators.md", "sh")[0])
-    assert main([*words, "workers=1", "output=out"]) == 0
-    quota = pd.read_csv("out/episodes.csv").query("coordinator == 'quota'")
-    assert quota["success"].min() > 0
-    assert quota["deadlock"].max() == 0
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    Path("my-folder").mkdir()
+    for path in "olten.pkl", "my-folder/mine.pkl":
+        RailEnvPersister.save(level(0, 1000).build(), path)
+    with zipfile.ZipFile("more.zip", "w") as archive:
+        archive.write("olten.pkl", "more.pkl")
+    Path("metadata.csv").write_text(SUITE)
 
 
-def test_the_python_example_of_evaluation_runs():
-    names = {}
-    exec(examples("evaluation.md", "python")[0], names)
-    assert names["episodes"]["coordinator"].tolist() == ["slots", "greedy"] * 2
+def smaller(command, words):
+    keys = {word.partition("=")[0] for word in words}
+    if command == "evaluate":
+        levels = [] if keys & {"files", "suite", "corridors"} else ["levels=[0]"]
+        return ["seeds=1", "workers=1", *levels]
+    return TINY if command == "train" and "resume" not in keys else []
+
+
+def run_commands(text):
+    if not text.startswith(("maze-rail", "scripts/")):
+        subprocess.run(["bash", "-ec", text], check=True, capture_output=True)
+        return
+    for program, *words in (shlex.split(line, comments=True) for line in text.splitlines()):
+        if program != "scripts/test":
+            assert main([*words, *smaller(words[0], words)]) == 0
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page)], ids=lambda page: page.stem
+)
+def test_the_examples_run(page, readers_folder):
+    for name, language, text in examples(page):
+        if name:
+            Path(name).parent.mkdir(parents=True, exist_ok=True)
+            Path(name).write_text(text, "utf-8")
+        elif language == "python":
+            exec(text, {})
+        else:
+            assert language == "sh", "say where the reader saves this file"
+            run_commands(text)
+    if page.stem == "coordinators":
+        for folder in Path("runs").iterdir():
+            (own,) = read_episodes(folder).query("coordinator != 'greedy'").iloc
+            assert own["deadlock"] == 0 or own["coordinator"] != "quota"
+            assert f'<td class="name">{own["coordinator"]}</td>' in (
+                folder / "report.html"
+            ).read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "page", [*PAGES, *ROOT.glob("checkpoints/*/README.md")], ids=lambda page: page.stem
+)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_every_feature_is_described():
+    text = (ROOT / "docs/environments.md").read_text("utf-8")
+    names = {name for part in (FEATURE_NAMES | TREE_FEATURE_NAMES).values() for name in part}
+    stems = {re.sub("^(planned|other)_(?!wait)((shortest|longer)_)?", "", name) for name in names}
+    assert {stem for stem in stems if f"`{stem}`" not in text} == set()

@@ -9,6 +9,7 @@ network:
   dispatch_width: 128
   offer_features: false
   shortcut: false
+  rank_paths: true
   routing_width: 512
   heads: 16
   dropout: 0.1
@@ -19,11 +20,13 @@ search:
   sampling: false
   temperature: 1.0
   anchor: 0.2
+  stop_cost: 0.3
 
 cloning:
-  learning_rate: 0.0003
-  epochs: 8
-  patience: 1
+  learning_rate: 0.005
+  routing_learning_rate: 0.0003
+  epochs: 12
+  patience: 2
   drop_failed: true
 
 curriculum:
@@ -51,4 +54,4 @@ routing_tuning:
 
 validation:
   traffic: [{level: 2}, {level: 4}]
-  episodes: 48
+  episodes: 24

@@ -1,5 +1,5 @@
 corridor: utrecht-den-bosch # a YAML file, or a name in conf/lines/
-seeds: 4                    # perturbations
+seeds: 3                    # perturbations
 first_seed: 0
 regions: [2, 3, 4]
 most_regions: 14            # in the figure of crossings

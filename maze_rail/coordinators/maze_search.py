@@ -18,7 +18,7 @@ class MazeSearch(Maze):
         self,
         checkpoint: str | None = None,
         simulations: int = 16,
-        interval: int = 4,
+        interval: int = 16,
         routing: bool = False,
     ) -> None:
         super().__init__(checkpoint)

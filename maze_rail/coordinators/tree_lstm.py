@@ -5,6 +5,7 @@ import numpy as np
 from maze_rail.coordinators.base import Coordinator, Decision
 from maze_rail.env.episode import new_episode
 from maze_rail.env.trees import Way, new_scene, observe_scene
+from maze_rail.errors import whole_number
 from maze_rail.jit import Array
 from maze_rail.learning.checkpoint import load_policy
 from maze_rail.learning.devices import one_thread
@@ -18,18 +19,22 @@ _PLACES = {"off_map": [Status.READY], "on_map": [Status.MOVING, Status.STOPPED]}
 
 
 class TreeLstm(Coordinator):
-    """One policy gives every train the likeliest of Flatland's five actions.
+    """One policy gives every train one of Flatland's five actions.
 
+    Actions are drawn by their odds from `seed`, as in training: with `seed=None` it takes the
+    likeliest, and trains that stop for each other then wait for ever.
     `checkpoint` is a training run's folder or its policy file; None means the shipped weights.
     """
 
-    def __init__(self, checkpoint: str | None = None) -> None:
+    def __init__(self, checkpoint: str | None = None, seed: int | None = 0) -> None:
+        self.seed = None if seed is None else whole_number("seed", seed, 0)
         place = CHECKPOINTS / "tree-lstm" if checkpoint is None else str(checkpoint)
         self.policy = load_policy(place, TreePolicy)
 
     def reset(self, scenario: Scenario) -> None:
         super().reset(scenario)
         self.episode, self.scene = new_episode(scenario, self.policy.rules), new_scene(scenario)
+        self.random = None if self.seed is None else np.random.default_rng(self.seed)
         self.tally = np.zeros((len(Status), len(Action)), np.int64)
 
     def act(self, state: State) -> Array:
@@ -38,7 +43,7 @@ class TreeLstm(Coordinator):
         if live := observe_scene(episode, self.scene):
             trains = trains_of([self.scene], [live])
             with one_thread():
-                chosen = choose(self.policy, trains, np.array([live]))
+                chosen = choose(self.policy, trains, np.array([live]), self.random)
             episode.actions[trains["handles"]] = chosen["action"]
             masks = trains["ways"] != Way.ILLEGAL
             columns = trains["handles"], masks, chosen["probabilities"], chosen["action"]

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import torch
 
+from maze_rail.env.observations import Phase
 from maze_rail.learning.config import CloningConfig
 from maze_rail.learning.dataset import Decisions
 from maze_rail.learning.devices import device_of, log_probabilities, to_device
@@ -25,7 +26,8 @@ def clone(
     if not network.head.weight.any():  # it has learned nothing yet, so rescaling loses nothing
         network.standardise.fit(network.features(**to_device(training.inputs, device_of(network))))
 
-    optimiser = torch.optim.Adam(network.parameters(), config.learning_rate)
+    rate = config.routing_learning_rate if data.phase == Phase.ROUTE else config.learning_rate
+    optimiser = torch.optim.Adam(network.parameters(), rate)
     least, best, best_epoch = math.inf, copy.deepcopy(network.state_dict()), 0
     for epoch in range(1, config.epochs + 1):
         network.train()

@@ -30,6 +30,7 @@ class Sizes:
     routing_width: int
     heads: int
     dropout: float
+    rank_paths: bool = False
 
 
 @dataclass
@@ -50,12 +51,14 @@ class SearchConfig:
     lns_iterations: int
     temperature: float
     anchor: float
+    stop_cost: float
 
 
 @dataclass
 class CloningConfig:
     batch_size: int
     learning_rate: float
+    routing_learning_rate: float
     epochs: int
     patience: int
     held_out: float
@@ -171,9 +174,11 @@ _CHOICES = {
 _RANGES = {
     **dict.fromkeys(("seed", "patience", "rounds", "exploration", "deadlock_penalty"), (0, 10**8)),
     **dict.fromkeys(("dropout", "held_out"), (0, 0.9)),
-    **dict.fromkeys(("goal", "risk", "anchor", "malfunctions"), (0, 1)),
+    **dict.fromkeys(("goal", "risk", "anchor", "stop_cost", "malfunctions"), (0, 1)),
     **dict.fromkeys(("clip", "entropy", "discount", "smoothing"), (0, 1)),
-    **dict.fromkeys(("learning_rate", "temperature", "share", "noise"), (1e-9, 1000)),
+    **dict.fromkeys(
+        ("learning_rate", "routing_learning_rate", "temperature", "share", "noise"), (1e-9, 1000)
+    ),
     "confidence": (0.5, 1),
     "simulations": (3, 10**8),  # one for each choice
     "trains": (1, 10_000),

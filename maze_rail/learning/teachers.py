@@ -6,7 +6,7 @@ import numpy as np
 
 from maze_rail.env.batch import Batch
 from maze_rail.env.dispatch_features import Clash
-from maze_rail.env.episode import Episode, fork
+from maze_rail.env.episode import CHOICES, Episode, Routing, fork
 from maze_rail.env.observations import Phase
 from maze_rail.jit import Array
 from maze_rail.learning.acting import arrived, draw, inputs_of, probabilities
@@ -60,7 +60,8 @@ def ask_search(
     if not roots:
         return []
     verdict = search(policy, roots, config, random)
-    advantages = verdict.values - verdict.values.max(1, keepdims=True)
+    values = verdict.values - config.stop_cost * (np.arange(CHOICES) == Routing.STOP)
+    advantages = values - values.max(1, keepdims=True)
     target = (verdict.priors + 1e-3) ** config.anchor * np.exp(advantages / config.temperature)
     every = np.arange(len(roots))
     labels = {

@@ -1,4 +1,4 @@
-const PLOT = {left: 46, right: 790, top: 26, bottom: 305};
+const PLOT = {left: 46, right: 790, top: 30, bottom: 303};
 
 /** On a long line the distance is the column. Elsewhere it is along the way that one train took. */
 function distances(run, chosen) {
@@ -21,7 +21,7 @@ function drawDiagram(svg, run, chosen, lastStep, choose) {
   const x = step => PLOT.left + (PLOT.right - PLOT.left) * step / lastStep;
   const y = cells => PLOT.bottom - (PLOT.bottom - PLOT.top) * cells / farthest;
   svg.replaceChildren();
-  add(svg, "text", {x: PLOT.left, y: 14}, `Time-distance diagram: ${title}, by step`);
+  add(svg, "text", {x: PLOT.left, y: 17}, `Time-distance diagram: ${title}, by step`);
   for (const step of ticks(lastStep)) add(svg, "text", {x: x(step), y: PLOT.bottom + 18, "text-anchor": "middle"}, step);
   for (const cells of ticks(farthest)) {
     add(svg, "line", {x1: PLOT.left, x2: PLOT.right, y1: y(cells), y2: y(cells)});
