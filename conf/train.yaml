@@ -23,7 +23,7 @@ network:
   dispatch_width: 16
   offer_features: true # MADS also sees the slot on offer
   shortcut: true       # the features also reach the last layers directly
-  rank_paths: false    # MADS is told which of another train's paths is its first
+  max_pooling: false   # MADS takes the worst of its conflicts, in place of their mean
   routing_width: 32
   heads: 16
   dropout: 0.1

@@ -9,7 +9,7 @@ network:
   dispatch_width: 128
   offer_features: false
   shortcut: false
-  rank_paths: true
+  max_pooling: true
   routing_width: 512
   heads: 16
   dropout: 0.1
@@ -20,30 +20,30 @@ search:
   sampling: false
   temperature: 1.0
   anchor: 0.2
-  stop_cost: 0.3
+  stop_cost: 0.2
 
 cloning:
   learning_rate: 0.005
   routing_learning_rate: 0.0003
-  epochs: 12
-  patience: 2
+  epochs: 6
+  patience: 1
   drop_failed: true
 
 curriculum:
   lessons: [{level: 0}, {level: 1}, {level: 2, trains: 15}]
   rounds: 8
   episodes: 256
-  searches: 32
+  searches: 24
 
 warm_start:
   traffic: [{level: 1}, {level: 2}, {level: 3}]
-  episodes: 96
+  episodes: 64
   risk: 0.4
   confidence: 0.99
 
 refinement:
   rounds: 1
-  episodes: 96
+  episodes: 48
   searches: 16
 
 dispatch_tuning:

@@ -5,7 +5,7 @@ Trains decide in turn, and each sees the slots that those before it have just ta
 """
 
 from maze_rail.env.episode import CHOICES, Dispatching, Episode, Routing
-from maze_rail.env.paths import branch_off, project
+from maze_rail.env.paths import branch_off, conflict, mark, project, unmark
 from maze_rail.env.track import look_along
 from maze_rail.jit import allocating_kernel, inline, kernel, subroutine
 from maze_rail.rail.network import FAR, NOWHERE, other_exit
@@ -197,7 +197,11 @@ def _offer_other_slots(episode: Episode, train: int) -> bool:
 
 @subroutine
 def _offer_other_paths(episode: Episode, train: int) -> bool:
-    """Without the mask: rule out only a way that loses the target or holds an oncoming train."""
+    """Without the mask: rule out a way that loses the target or holds an oncoming train.
+
+    A train whose path meets no other's has nothing to decide. Were it to stop or turn off, it would
+    spoil the timing by which the others were dispatched.
+    """
     scenario, offers, choices = episode.scenario, episode.offers[train], episode.masks[train]
     plan = episode.slots.visits[train]
     copy_slot(plan, offers[PLANNED])
@@ -209,9 +213,24 @@ def _offer_other_paths(episode: Episode, train: int) -> bool:
                 scenario, episode.state, train, path[0].leg, path[0].node, path[1].node
             ).head_on
         )
+    if choices[PLANNED] and not _meets_another(episode, train):
+        choices[DEVIATE] = False
+        return True
     copy_slot(plan, offers[STOP])
     for index in range(length(plan)):
         offers[STOP, index].enter += index > 0
         offers[STOP, index].leave += 1
     choices[STOP] = True
     return True
+
+
+@inline
+def _meets_another(episode: Episode, train: int) -> bool:
+    """Whether a train would meet one head-on, if all kept to their paths."""
+    network, paths, meets = episode.scenario.network, episode.slots.visits, False
+    mark(network, paths[train], episode.marks)
+    for other in range(len(paths)):
+        if other != train and not meets:
+            meets = conflict(network, paths[train], episode.marks, paths[other]).gap < 0
+    unmark(network, paths[train], episode.marks)
+    return meets

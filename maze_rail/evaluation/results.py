@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from maze_rail.errors import InputError
@@ -91,6 +92,8 @@ def read_episodes(folder: Path, interrupted: bool = False) -> pd.DataFrame:
     try:
         names = dict.fromkeys(_TEXTS, _original)
         episodes = pd.read_csv(io.StringIO(text), converters=names, float_precision="round_trip")
+        if "\N{REPLACEMENT CHARACTER}" in text:
+            raise ValueError("it is no longer UTF-8")
         if missing := [column for column in COLUMNS if column not in episodes]:
             raise ValueError(f"it has no column {missing[0]}")
         for column in episodes.columns.difference(_TEXTS):
@@ -100,7 +103,10 @@ def read_episodes(folder: Path, interrupted: bool = False) -> pd.DataFrame:
     if (episodes["format_version"] > FORMAT_VERSION).any():
         raise InputError(f"{path} has a later format version: upgrade Maze-Rail to read it.")
     # A row that lacks its last standard cell was cut off while it was written.
-    return episodes.dropna(subset="format_version").astype({"seed": "int64"})
+    episodes = episodes.dropna(subset="format_version")
+    if not np.isfinite(episodes[["seed", *COLUMNS[3:9]]].astype(float)).all(axis=None):
+        raise InputError(damaged.format("a seed or a score is missing"))
+    return episodes.astype({"seed": "int64", "format_version": "int64"})
 
 
 def _original(cell: str) -> str:

@@ -30,7 +30,7 @@ class Sizes:
     routing_width: int
     heads: int
     dropout: float
-    rank_paths: bool = False
+    max_pooling: bool = False
 
 
 @dataclass

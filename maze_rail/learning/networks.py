@@ -15,7 +15,7 @@ from maze_rail.env.observations import FEATURE_NAMES, Phase
 from maze_rail.learning.config import Sizes
 
 _WIDTHS = {part: len(names) for part, names in FEATURE_NAMES.items()}
-_STEEP = 8  # one conflict must stand out in the mean over dozens of trains
+_STEEP = 8  # so that Tanh starts out able to tell a near miss from a meeting
 MASKED = -1e4  # the logit of an illegal choice; it fits 16-bit floats
 
 
@@ -62,14 +62,14 @@ class DispatchNetwork(nn.Module):
         self.standardise = Standardise(features)
         self.embed_features = nn.Sequential(nn.Linear(features, width), nn.Tanh())
         self.embed_conflict = nn.Sequential(
-            nn.Linear(_WIDTHS["conflicts"] + sizes.rank_paths, sizes.conflict_width), nn.Tanh()
+            nn.Linear(_WIDTHS["conflicts"] + sizes.max_pooling, sizes.conflict_width), nn.Tanh()
         )
         self.dense = nn.Sequential(
             nn.Linear(width + TOP_K * sizes.conflict_width, width), nn.Tanh()
         )
         for layer in self.embed_features[0], self.dense[0]:
             nn.init.orthogonal_(cast(Tensor, layer.weight), nn.init.calculate_gain("tanh"))
-        self.shortcut, self.rank_paths = sizes.shortcut, sizes.rank_paths
+        self.shortcut, self.max_pooling = sizes.shortcut, sizes.max_pooling
         self.head = Head(width + self.shortcut * features, len(Dispatching))
 
     def features(self, overview: Tensor, offer: Tensor, **_: Tensor) -> Tensor:
@@ -83,17 +83,24 @@ class DispatchNetwork(nn.Module):
         active: Tensor,
         action_mask: Tensor,
     ) -> Tensor:
-        weights = active.float().repeat_interleave(TOP_K, 1)  # [rows, trains * k]
-        weights = weights / weights.sum(1, keepdim=True).clamp(min=1)
-        if self.rank_paths:  # or pooling would mix a train's path with one that it only might take
-            rank = torch.arange(TOP_K, device=conflicts.device).expand(conflicts.shape[:-1])
-            conflicts = _STEEP * (torch.cat([conflicts, rank[..., None]], -1) - 0.5)
-        embedded = self.embed_conflict(conflicts.flatten(2, 3))  # [rows, k, trains * k, width]
-        pooled = (weights[:, None, None] @ embedded).flatten(1)
+        pooled = self._pool(conflicts, active.float().repeat_interleave(TOP_K, 1))
         features = self.standardise(self.features(overview, offer))
         hidden = self.dense(torch.cat([self.embed_features(features), pooled], 1))
         hidden = torch.cat([hidden, features], 1) if self.shortcut else hidden
         return _masked(self.head(hidden), action_mask)
+
+    def _pool(self, conflicts: Tensor, present: Tensor) -> Tensor:
+        """Over the active trains' paths, which `present` [rows, trains * k] marks."""
+        if not self.max_pooling:
+            weights = present / present.sum(1, keepdim=True).clamp(min=1)
+            return (weights[:, None, None] @ self.embed_conflict(conflicts.flatten(2, 3))).flatten(
+                1
+            )
+        # The rank tells a train's own path from one that it only might take.
+        rank = torch.arange(TOP_K, device=conflicts.device).expand(conflicts.shape[:-1])
+        ranked = torch.cat([conflicts, rank[..., None]], -1).flatten(2, 3)
+        embedded = self.embed_conflict(_STEEP * (ranked - 0.5))  # [rows, k, trains * k, width]
+        return embedded.masked_fill(present[:, None, :, None] == 0, -1).max(2).values.flatten(1)
 
 
 class RoutingNetwork(nn.Module):

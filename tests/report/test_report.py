@@ -98,6 +98,7 @@ def test_markdown_and_latex_escape_names():
         (lambda text: "", "not as an evaluation wrote it"),
         (lambda text: text.replace(",", ";"), "no column coordinator"),
         (lambda text: text.replace("1000", "first"), "first"),
+        (lambda text: text.replace("1000", ""), "is missing"),
         (lambda text: text.replace(",,1,", ",,2,"), "upgrade"),
         (lambda text: text.splitlines()[0], "no finished episode"),
     ],
