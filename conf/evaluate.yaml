@@ -34,6 +34,7 @@ corridors: []      # YAML files, or the names in conf/lines/; each seed is a per
 
 rewards: default   # default, ecml2026 or delay
 engine: flatland   # flatland, or twin: the same numbers, faster
+executor: local    # or ray: the cluster at RAY_ADDRESS, or else a private one
 workers: null      # processes; null: one for each usable core
 timeout: 3600      # seconds, after which an episode has failed; null for no limit
 output: null       # null: a new folder under runs/

@@ -7,6 +7,7 @@ resume: null      # the output of a run to go on with
 start_from: null  # a checkpoint whose weights a new run starts from
 datasets: []      # stored decisions to clone first: files, or a run's datasets folder
 seed: 0
+executor: local   # or ray: play on the cluster at RAY_ADDRESS, or else on a private one
 workers: null     # processes that play; null: one for each usable core
 device: auto      # auto, cpu, cuda or mps
 logger: local     # local: metrics.csv alone; wandb: that, and Weights & Biases

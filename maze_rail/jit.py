@@ -1,9 +1,12 @@
 """How kernels are compiled and cached, and the array types that they share."""
 
+import atexit
 import functools
 import hashlib
+import logging
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -11,6 +14,9 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from filelock import FileLock
+from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_path
 
 Array = np.ndarray[Any, Any]
@@ -57,12 +63,44 @@ def _compile(function: F, **options: bool) -> F:
     # It reads the folder when a function is decorated, which leaves the user's own setting alone.
     config: Any = numba.config
     njit: Any = numba.njit
-    theirs = config.CACHE_DIR
-    config.CACHE_DIR = str(_cache_root() / _fingerprint(function.__module__))
+    folder = _cache_root() / _fingerprint(function.__module__)
+    theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        return njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+        compiled = njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     finally:
         config.CACHE_DIR = theirs
+    if not config.DISABLE_JIT:
+        compiled.compile = _in_turn(compiled.compile, folder / f"{function.__name__}.lock")
+    return compiled
+
+
+def _in_turn(compile_or_load: Callable[[Any], Any], lock: Path) -> Callable[[Any], Any]:
+    """Of several processes that need a kernel, the first compiles it and the others load it."""
+
+    def locked(signature: Any) -> Any:
+        # Numba's own lock comes first, as it does for a callee, or two threads could deadlock.
+        with global_compiler_lock, FileLock(lock):
+            return compile_or_load(signature)
+
+    return locked
+
+
+class _Notice(event.Listener):
+    """Explains the wait, once. Numba sends this event only when the cache has missed."""
+
+    given = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.given and started.data["dispatcher"].__module__.startswith("maze_rail."):
+            self.given = True
+            message = "maze-rail: compiling kernels into %s. This takes a minute or so, once."
+            logging.getLogger("maze_rail").warning(message, _cache_root())
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 @functools.cache
@@ -72,7 +110,10 @@ def _cache_root() -> Path:
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()
     except OSError:
-        root = Path(tempfile.mkdtemp(prefix="maze-rail-"))
+        # Through the environment, workers find the same folder.
+        os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="maze-rail-")
+        atexit.register(shutil.rmtree, os.environ["NUMBA_CACHE_DIR"], ignore_errors=True)
+        root = Path(os.environ["NUMBA_CACHE_DIR"]) / "maze-rail"
     return root / ("checked" if os.environ.get("NUMBA_BOUNDSCHECK") == "1" else "fast")
 
 

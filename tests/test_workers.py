@@ -7,30 +7,30 @@ from pathlib import Path
 import pytest
 
 from maze_rail.errors import InputError
-from maze_rail.workers import Workers, worker_count
+from maze_rail.workers import LocalWorkers, worker_count
 
 
 @pytest.mark.parametrize("count", [1, 2])
 def test_every_job_gives_its_result(count):
-    with Workers(count) as workers:
+    with LocalWorkers(count) as workers:
         assert list(workers.map(abs, [-3, 1, -2])) == [3, 1, 2]
         assert sorted(workers.as_completed(abs, [-3, 1, -2])) == [(0, 3), (1, 1), (2, 2)]
 
 
 def test_workers_have_one_thread_and_the_parent_keeps_its_own(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "7")
-    with Workers(2) as workers:
+    with LocalWorkers(2) as workers:
         assert list(workers.map(os.getenv, ["OMP_NUM_THREADS"] * 2)) == ["1", "1"]
         assert os.environ["OMP_NUM_THREADS"] == "7"
 
 
 def test_a_failure_does_not_wait_for_the_other_jobs():
-    with pytest.raises(ValueError, match="non-negative"), Workers(2) as workers:
+    with pytest.raises(ValueError, match="non-negative"), LocalWorkers(2) as workers:
         list(workers.as_completed(time.sleep, [3600, -1]))
 
 
 def test_a_job_that_kills_its_worker_is_lost_alone():
-    with Workers(2) as workers:
+    with LocalWorkers(2) as workers:
         jobs = ["1", "__import__('os')._exit(1)", "3", "4"]
         results = dict(workers.as_completed(eval, jobs, lost=lambda job: "lost"))
     assert results == {0: 1, 1: "lost", 2: 3, 3: 4}
@@ -38,8 +38,8 @@ def test_a_job_that_kills_its_worker_is_lost_alone():
 
 def test_workers_end_with_a_killed_parent():
     script = (
-        "import time; from maze_rail.workers import Workers\n"
-        "with Workers(2) as workers:\n"
+        "import time; from maze_rail.workers import LocalWorkers\n"
+        "with LocalWorkers(2) as workers:\n"
         "    for _ in workers.map(time.sleep, [0, 3600, 3600]): print('busy', flush=True)"
     )
     with subprocess.Popen(
@@ -56,4 +56,4 @@ def test_workers_end_with_a_killed_parent():
 def test_the_count_is_at_least_one():
     assert worker_count(None) >= 1
     with pytest.raises(InputError, match="1 or more"):
-        Workers(0)
+        LocalWorkers(0)

@@ -9,7 +9,7 @@ from maze_rail import scenarios
 from maze_rail.config import unknown
 from maze_rail.errors import InputError, number
 from maze_rail.evaluation.engines import ENGINES
-from maze_rail.workers import worker_count
+from maze_rail.workers import check_executor
 
 _MAP_KEYS = [
     f.name for f in fields(scenarios.Generated) if f.name not in ("name", "seed", "speeds")
@@ -33,6 +33,7 @@ class EvaluateConfig:
     corridors: list[str]
     rewards: str
     engine: str
+    executor: str
     workers: int | None
     timeout: float | None
     output: str | None
@@ -45,7 +46,7 @@ class EvaluateConfig:
             raise unknown("engine", self.engine, ENGINES)
         if self.rewards not in scenarios.REWARDS:
             raise unknown("rewards", self.rewards, scenarios.REWARDS)
-        worker_count(self.workers)
+        check_executor(self.executor, self.workers)
         if self.timeout is not None:
             number("timeout", self.timeout, 0.01, 10**7)
 

@@ -14,14 +14,13 @@ from maze_rail.coordinators import registry
 from maze_rail.errors import InputError, about
 from maze_rail.evaluation.config import EvaluateConfig
 from maze_rail.evaluation.engines import ENGINES
-from maze_rail.evaluation.episode import Episode, Played, failed, fresh_env, run_episode, warm_up
-from maze_rail.evaluation.metrics import outcome
+from maze_rail.evaluation.episode import Episode, Played, failed, fresh_env, run_episode
 from maze_rail.evaluation.results import EpisodeFile, Row, columns, read_episodes
 from maze_rail.progress import with_progress
 from maze_rail.runs import alone_in, resumed_config, start_run
 from maze_rail.scenarios import Generated, Recipe
 from maze_rail.scenarios.corridors import Perturbed
-from maze_rail.workers import Workers, worker_count
+from maze_rail.workers import EXECUTORS
 
 
 class FailedEpisodes(RuntimeError):
@@ -41,7 +40,9 @@ def evaluate(coordinators: Sequence[str | type], **settings: Any) -> pd.DataFram
         evaluate(["slots", "pp"], levels=[0, 4], seeds=10, map={"trains": 30})
     """
     names, own = named(coordinators, settings.pop("coordinator", {}))
-    keywords = {"workers": 1, **settings, "coordinators": names, "coordinator": own}
+    keywords = {**settings, "coordinators": names, "coordinator": own}
+    if settings.get("executor", "local") == "local":
+        keywords.setdefault("workers", 1)
     config = from_keywords("evaluate", EvaluateConfig, keywords)
     if config.output is None and config.resume is None:
         return play_all(plan(config), config, None, Console(quiet=True))
@@ -85,7 +86,6 @@ def plan(config: EvaluateConfig) -> list[Episode]:
         for name, coordinator in built.items():
             with about(f"{name} on {recipe.name}"):
                 coordinator.check(simulator.scenario)
-        outcome(simulator.scenario, simulator.state)  # compiled here, and not in every worker
     return [
         Episode(name, settings, recipe, config.rewards, config.engine, config.timeout)
         for recipe in recipes
@@ -149,9 +149,7 @@ def _finished(episodes: list[Episode], file: EpisodeFile | None) -> dict[int, Ro
 def _play(
     episodes: list[Episode], config: EvaluateConfig, log: Console
 ) -> Iterator[tuple[int, Played]]:
-    for episode in {episode.coordinator: episode for episode in episodes}.values():
-        warm_up(episode)  # fills the kernel cache that the workers will read
-    with Workers(min(worker_count(config.workers), max(len(episodes), 1))) as pool:
+    with EXECUTORS[config.executor](config.workers) as pool:
         yield from with_progress(
             pool.as_completed(run_episode, episodes, failed), len(episodes), "Episodes", log
         )

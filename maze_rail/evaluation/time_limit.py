@@ -1,12 +1,13 @@
 """Ending an episode that hangs."""
 
 import faulthandler
-import multiprocessing
 import signal
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from maze_rail.workers import in_worker
 
 _GRACE = 5.0  # seconds
 
@@ -28,7 +29,7 @@ def time_limit(seconds: float | None) -> Iterator[None]:
     def interrupt(*_: object) -> None:
         raise Overtime(f"it took over {seconds:g} s. To allow more, raise timeout=")
 
-    is_worker = multiprocessing.parent_process() is not None
+    is_worker = in_worker()
     has_alarm = hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()
     if is_worker:
         faulthandler.dump_traceback_later(seconds + _GRACE, exit=True, file=sys.__stderr__ or 2)

@@ -130,6 +130,7 @@ class TrainConfig:
     start_from: str | None
     datasets: list[str]
     seed: int
+    executor: str
     workers: int | None
     device: str
     logger: str

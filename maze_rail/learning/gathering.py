@@ -50,7 +50,7 @@ class Gatherer(Generic[M]):
             task,
             blueprint_of(self.policy),
             weights_of(self.policy),
-            str(device_of(self.policy)),
+            str(device_of(self.policy)) if self.workers.on_this_machine else "cpu",
             rules,
         )
         jobs = [

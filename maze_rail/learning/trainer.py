@@ -34,7 +34,7 @@ from maze_rail.learning.stages import MazeCourse
 from maze_rail.learning.tree.network import TreePolicy
 from maze_rail.learning.tree.ppo import TreeCourse
 from maze_rail.runs import alone_in, resumed_config, start_run
-from maze_rail.workers import Workers
+from maze_rail.workers import EXECUTORS, Workers, check_executor
 
 _COURSES: dict[str, type[Course[Any]]] = {"maze": MazeCourse, "tree-lstm": TreeCourse}
 
@@ -47,8 +47,13 @@ def train(config: TrainConfig) -> Path:
     else:
         folder = Path(config.resume).expanduser()
         config = resumed_config("train", config, folder)
-    with alone_in(folder), Workers(config.workers) as workers, Journal(config, folder) as journal:
-        journal.console.print(f"Training in {folder}. A first run compiles for a minute or so.")
+        check_executor(config.executor, config.workers)
+    with (
+        alone_in(folder),
+        EXECUTORS[config.executor](config.workers) as workers,
+        Journal(config, folder) as journal,
+    ):
+        journal.console.print(f"Training in {folder}.")
         Trainer(config, folder, workers, journal).run()
         name = "maze-paper" if config.method == "maze" and not config.slot_mask else config.method
         journal.console.print(
@@ -59,6 +64,7 @@ def train(config: TrainConfig) -> Path:
 
 def check(config: TrainConfig) -> None:
     """Refuse now what would fail later."""
+    check_executor(config.executor, config.workers)
     choose_device(config.device)
     load_datasets(config.datasets)
     _first_policy(config)

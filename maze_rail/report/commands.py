@@ -36,7 +36,7 @@ class ReplayConfig:
 
 def evaluate(config: EvaluateConfig) -> int:
     log, traces = side_console(), []
-    log.print("Checking the settings and compiling. The first run takes a minute or so.")
+    log.print("Checking the settings.")
     config, episodes, folder = begin(config)
     log.print(f"Saving results in {folder}")
     try:

@@ -23,7 +23,7 @@ from maze_rail.report.tables import publish_table, save_table
 from maze_rail.runs import start_run
 from maze_rail.scenarios import corridor
 from maze_rail.scheduling.admm import Outcome, Regions
-from maze_rail.workers import Workers, worker_count
+from maze_rail.workers import LocalWorkers, worker_count
 
 _PROOF = 20.0  # deterministic seconds for the central optimum
 _PAPER = pd.DataFrame(
@@ -64,7 +64,7 @@ def run(settings: Settings) -> None:
     log.print(f"Saving results in {folder}")
     seeds = range(settings.first_seed, settings.first_seed + settings.seeds)
     jobs = list(itertools.product(seeds, settings.regions))
-    with Workers(settings.workers) as workers:
+    with LocalWorkers(settings.workers) as workers:
         cases = list(
             with_progress(workers.map(partial(_solve, settings), jobs), len(jobs), "Cases", log)
         )

@@ -17,7 +17,7 @@ from maze_rail.progress import side_console, with_progress
 from maze_rail.report.figures import COLOURS, panels, save_figure, shared_legend
 from maze_rail.report.tables import publish_table, save_table
 from maze_rail.runs import start_run
-from maze_rail.workers import Workers, worker_count
+from maze_rail.workers import LocalWorkers, worker_count
 
 METHODS: dict[str, Callable[..., dcop.Outcome]] = {
     **{f"k = {k}": partial(dcop.consensus, k=k) for k in (1, "all", "adaptive")},
@@ -52,7 +52,7 @@ def run(settings: Settings) -> None:
     folder, log = start_run("study/dcop", settings.output, settings), side_console()
     log.print(f"Saving results in {folder}")
     jobs = list(itertools.product(settings.planted, settings.agents, range(settings.instances)))
-    with Workers(settings.workers) as workers:
+    with LocalWorkers(settings.workers) as workers:
         parts = workers.map(partial(_solve, settings), jobs)
         runs = pd.concat(with_progress(parts, len(jobs), "Instances", log), ignore_index=True)
     save_table(runs, folder, "runs")
