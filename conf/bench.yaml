@@ -1,2 +1,3 @@
+parts: [simulators, learning, growth]
 level: 4
-episodes: 5
+episodes: 5 # for each timing beside Flatland; learning takes 12 times as many

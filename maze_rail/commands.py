@@ -67,10 +67,10 @@ COMMANDS = {
         takes_runs=True,
     ),
     "bench": Command(
-        summary="Time the twin beside stock Flatland.",
-        schema="maze_rail.evaluation.bench:BenchConfig",
-        run="maze_rail.evaluation.bench:bench",
-        examples=("", "level=2 episodes=10"),
+        summary="Time the twin and the environments beside stock Flatland, learning, and growth.",
+        schema="maze_rail.bench.run:BenchConfig",
+        run="maze_rail.bench.run:bench",
+        examples=("", "'parts=[simulators]' level=2 episodes=10"),
     ),
     "study/maze-flatland": _study(
         "maze_flatland",

@@ -46,7 +46,7 @@ class NeighbourhoodSearch(PrioritizedPlanning):
 
     def plan(self, state: State) -> None:
         super().plan(state)
-        share = self.repair * min(1, _FULL_REPAIRS / self.plans) if self.plans else 1
+        share = self.repair * min(1, _FULL_REPAIRS / self.plans) ** 2 if self.plans else 1
         if self.seconds is None:
             iterations = share * min(self.iterations, _ITERATIONS_PER_TRAIN * len(state.trains))
             budget = Budget(math.ceil(iterations), labels=iterations * _LABELS_PER_ITERATION)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numba.typed import List
 
 from maze_rail.env.controller import close_step, decide, next_decision, open_step
-from maze_rail.env.dispatch_features import outlook
 from maze_rail.env.episode import Episode
 from maze_rail.env.observations import Observations, Phase, clear, new_observations, observe
 from maze_rail.jit import Array, allocating_kernel, kernel, record, subroutine
@@ -14,7 +14,7 @@ from maze_rail.rail.state import NOBODY, Status
 from maze_rail.rail.step import step
 
 # Where an episode stands. `reward` is Flatland's, summed over the trains and the steps so far.
-PROGRESS = record(now="i8", train="i8", arrived="i8", reward="f8", outlook="f8")
+PROGRESS = record(now="i8", train="i8", arrived="i8", reward="f8")
 
 _NO_CHOICE = -1
 
@@ -27,12 +27,15 @@ class Batch:
         trains = trains or max(len(episode.order) for episode in episodes)
         self.observations = new_observations(len(episodes), trains)
         self.progress = np.zeros(len(episodes), PROGRESS)
+        # Handing an episode to a kernel takes as long as a decision does, so it is done once.
+        self._held = _hold(episodes[0], len(episodes))
         for row in range(len(episodes)):
             self.start(row)
 
     def start(self, row: int) -> None:
         """Take up the episode of a row where it stands, after it was replaced or restored."""
-        _advance(self.episodes[row], _NO_CHOICE, self.observations, self.progress, row)
+        _put(self._held, row, self.episodes[row])
+        self.step(np.array([row]), np.array([_NO_CHOICE]))
 
     def pending(self) -> Array:
         """The rows whose episodes are not over."""
@@ -40,8 +43,8 @@ class Batch:
 
     def step(self, rows: Array, choices: Array) -> None:
         """Carry out one legal choice in each of some rows."""
-        for row, choice in zip(rows.tolist(), choices.tolist(), strict=True):
-            _advance(self.episodes[row], choice, self.observations, self.progress, row)
+        rows, choices = np.array(rows, np.int64), np.array(choices, np.int64)
+        _advance_all(self._held, rows, choices, self.observations, self.progress)
 
 
 @kernel
@@ -63,6 +66,27 @@ def take_step(episode: Episode) -> None:
 
 
 @allocating_kernel
+def _hold(episode: Episode, count: int) -> list[Episode]:
+    held = List()
+    for _ in range(count):
+        held.append(episode)
+    return held
+
+
+@allocating_kernel
+def _put(held: list[Episode], row: int, episode: Episode) -> None:
+    held[row] = episode
+
+
+@allocating_kernel
+def _advance_all(
+    held: list[Episode], rows: Array, choices: Array, out: Observations, progress: Array
+) -> None:
+    for index, row in enumerate(rows):
+        _advance(held[row], choices[index], out, progress, row)
+
+
+@allocating_kernel
 def _advance(episode: Episode, choice: int, out: Observations, progress: Array, row: int) -> None:
     turn = episode.turn[0]
     if choice != _NO_CHOICE:
@@ -74,18 +98,12 @@ def _advance(episode: Episode, choice: int, out: Observations, progress: Array, 
             open_step(episode)
 
     report = progress[row]
-    report.now, report.train, report.arrived, report.reward = (
-        episode.state.clock[0],
-        turn.train,
-        0,
-        0,
-    )
+    report.now, report.train = episode.state.clock[0], turn.train
+    report.arrived = report.reward = 0
     for train, now in enumerate(episode.state.trains):
         report.arrived += now.status == Status.DONE
         report.reward += episode.returns[train]
     if turn.over:
         clear(out, row)
-        report.outlook = report.arrived
     else:
         observe(episode, turn.train, out, row)
-        report.outlook = outlook(episode)

@@ -29,7 +29,7 @@ def open_step(episode: Episode) -> None:
     elif catch_up(scenario, state, slots, episode.space):
         seek_detours(scenario, state, slots, episode.space, episode.spare[0])
     turn = episode.turn[0]
-    turn.place, turn.train, turn.surveyed = 0, NOBODY, False
+    turn.place, turn.train, turn.counted, turn.surveyed = 0, NOBODY, False, False
 
 
 @inline
@@ -111,7 +111,7 @@ def decide(episode: Episode, train: int, choice: int) -> None:
         book(network, slots, train, slot)
     else:
         copy_slot(slot, slots.visits[train])
-    episode.turn[0].surveyed = False
+    episode.turn[0].counted = episode.turn[0].surveyed = False
 
 
 @kernel

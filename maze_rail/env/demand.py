@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.jit import Array, inline, int64, record, subroutine, uint64, zero
+from maze_rail.jit import Array, Record, inline, int64, record, subroutine, uint64, zero
 from maze_rail.rail.network import FAR, NOWHERE, Network
 from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import State, earliest_entry, off_map
@@ -20,11 +20,16 @@ _WINDOWS = record(
     first="i4",  # the departure step of bit 0
     timely="u8",  # departures that arrive in time; none once the train has a slot
     open="u8",  # those of them that no booked slot is in the way of
+    lost="u8",  # scratch: the departures that one slot is in the way of
 )
+# A route's visit to a node, in steps after its departure.
+_USE = record(train="i4", side="i4", enter="i4", leave="i4")
 
 
 class Demand(NamedTuple):
     routes: Array  # [trains, 2, visits]
+    uses: Array  # of _USE, node by node
+    first_use: Array  # [nodes + 1]
     traffic: Array  # [nodes] the share of all routes that use the node's block
     windows: Array  # [trains, 2] of _WINDOWS
     flows: Array  # [nodes, 2] waiting trains whose lane passes: those ready now, and the rest
@@ -52,16 +57,27 @@ class Company(NamedTuple):
 
 def new_demand(scenario: Scenario, routes: Array) -> Demand:
     blocks = scenario.network.nodes["block"]
-    used = routes["node"][np.logical_and.accumulate(routes["node"] != NOWHERE, axis=-1)]
+    train, side, index = np.logical_and.accumulate(routes["node"] != NOWHERE, axis=-1).nonzero()
+    used, enter, leave = (routes[field][train, side, index] for field in ("node", "enter", "leave"))
+    start, by_node = routes["enter"][train, side, 0], np.argsort(used, kind="stable")
+    uses = np.stack([train, side, enter - start, leave - start], 1).astype(np.int32)[by_node]
+    first_use = np.searchsorted(used[by_node], np.arange(len(blocks) + 1))
     traffic = np.bincount(blocks[used], minlength=scenario.network.blocks) / routes[..., 0].size
     timeline = np.zeros((len(blocks), scenario.horizon // WINDOW + 2), np.uint64)
     windows, flows = np.zeros(routes.shape[:2], _WINDOWS), np.zeros((len(blocks), 2), np.int32)
-    return Demand(routes, traffic[blocks], windows, flows, timeline)
+    return Demand(
+        routes, uses.view(_USE).ravel(), first_use, traffic[blocks], windows, flows, timeline
+    )
 
 
 @inline
 def _bits_below(count: int) -> int:
     return ~uint64(0) if count >= WINDOW else (uint64(1) << uint64(max(count, 0))) - uint64(1)
+
+
+@inline
+def _bits_between(first: int, end: int) -> int:
+    return _bits_below(end) & ~_bits_below(first)
 
 
 @inline
@@ -95,24 +111,32 @@ def still_hopes(demand: Demand, train: int) -> bool:
 
 
 @subroutine
-def survey(scenario: Scenario, state: State, slots: Slots, demand: Demand) -> None:
-    """Find the open departures of all waiting trains."""
-    for slot in slots.visits:
-        _paint(scenario, demand.timeline, slot)
+def count_waiting(scenario: Scenario, state: State, slots: Slots, demand: Demand) -> None:
+    """Find the timely departures of all waiting trains, and their flows."""
     zero(demand.flows)
     for train, slot in enumerate(slots.visits):
         waits = off_map(state.trains[train]) and not exists(slot)
         for side in range(2):
             route, window = demand.routes[train, side], demand.windows[train, side]
-            window.timely = window.open = 0
+            window.timely = 0
             if waits and exists(route):
                 window.first = earliest_entry(scenario, state, train)
                 last = scenario.horizon - (arrival(route) - route[0].enter)
                 window.timely = _bits_below(last + 1 - window.first)
-                window.open = _spared(demand.timeline, route, window.first, window.timely)
         lane, window = demand.routes[train, 0], demand.windows[train, 0]
         for visit in lane[: length(lane) if window.timely else 0]:
             demand.flows[visit.node, int(window.first > state.clock[0] + 1)] += 1
+
+
+@subroutine
+def find_open(scenario: Scenario, slots: Slots, demand: Demand) -> None:
+    """Find which of the timely departures are open."""
+    for slot in slots.visits:
+        _paint(scenario, demand.timeline, slot)
+    for train in range(len(demand.windows)):
+        for side in range(2):
+            route, window = demand.routes[train, side], demand.windows[train, side]
+            window.open = _spared(demand.timeline, route, window.first, window.timely)
     zero(demand.timeline)
 
 
@@ -123,23 +147,35 @@ def harm(scenario: Scenario, demand: Demand, train: int, slot: Array, booked: bo
     If the train has `booked` already, its old slot hides part of the loss, so that is then counted
     over all timely departures, open or not.
     """
-    _paint(scenario, demand.timeline, slot)
+    _mark_lost(scenario, demand, slot)
     departures, share, shut_out, hope = 0, 0.0, 0, 0.0
     for other in range(len(demand.windows)):
         had = keeps = uint64(0)
-        for side in range(2 if other != train else 0):
-            window = demand.windows[other, side]
+        for window in demand.windows[other]:
             bits = window.timely if booked else window.open
-            had |= bits
-            keeps |= _spared(demand.timeline, demand.routes[other, side], window.first, bits)
-        if had:
+            had, keeps, window.lost = had | bits, keeps | bits & ~window.lost, 0
+        if had != keeps and other != train:
             before, after = count_bits(had), count_bits(keeps)
             departures += before - after
             share += 1 - after / before
             shut_out += after == 0
             hope += chance(before) - chance(after)
-    zero(demand.timeline)
     return Harm(departures, share, shut_out, hope)
+
+
+@inline
+def _mark_lost(scenario: Scenario, demand: Demand, slot: Array) -> None:
+    for visit in slot[: length(slot)]:
+        here = scenario.network.nodes[visit.node]
+        for node in scenario.network.node_at[here.row, here.column]:
+            end = _taken_until(scenario, visit, node)
+            if end == 0:
+                continue
+            for use in demand.uses[demand.first_use[node] : demand.first_use[node + 1]]:
+                window = demand.windows[use.train, use.side]
+                if window.timely:
+                    soonest = visit.enter - use.leave + 1 - window.first
+                    window.lost |= _bits_between(soonest, end - use.enter - window.first)
 
 
 @subroutine
@@ -166,21 +202,25 @@ def company(network: Network, demand: Demand, path: Array) -> Company:
 
 
 @inline
+def _taken_until(scenario: Scenario, visit: Record, node: int) -> int:
+    """The step until which a visit keeps others off a node of its cell; 0 if it does not."""
+    here = scenario.network.nodes[visit.node]
+    if node == NOWHERE or scenario.network.nodes[node].block != here.block:
+        return 0
+    # Trains that oppose each other on plain track cannot follow nose to tail.
+    end = min(visit.leave + (node != visit.node and not here.merges), scenario.horizon + 1)
+    return end if end > visit.enter else 0
+
+
+@inline
 def _paint(scenario: Scenario, timeline: Array, slot: Array) -> None:
-    nodes = scenario.network.nodes
     for visit in slot[: length(slot)]:
-        here = nodes[visit.node]
+        here = scenario.network.nodes[visit.node]
         for node in scenario.network.node_at[here.row, here.column]:
-            if node != NOWHERE and nodes[node].block == here.block:
-                # Trains that oppose each other on plain track cannot follow nose to tail.
-                end = min(
-                    visit.leave + (node != visit.node and not here.merges), scenario.horizon + 1
-                )
-                for word in range(visit.enter // WINDOW, (end - 1) // WINDOW + 1):
-                    start = word * WINDOW
-                    timeline[node, word] |= _bits_below(end - start) & ~_bits_below(
-                        visit.enter - start
-                    )
+            end = _taken_until(scenario, visit, node)
+            for word in range(visit.enter // WINDOW, (end - 1) // WINDOW + 1):
+                start = word * WINDOW
+                timeline[node, word] |= _bits_between(visit.enter - start, end - start)
 
 
 @inline

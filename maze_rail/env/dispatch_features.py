@@ -7,11 +7,12 @@ from maze_rail.env.demand import (
     chance,
     company,
     count_bits,
+    count_waiting,
+    find_open,
     first_bit,
     harm,
     open_departures,
     still_hopes,
-    survey,
 )
 from maze_rail.env.episode import Dispatching, Episode
 from maze_rail.env.features import Feature, squash
@@ -24,7 +25,7 @@ from maze_rail.env.paths import (
     second_path,
     unmark,
 )
-from maze_rail.jit import Array, inline, subroutine, uint64
+from maze_rail.jit import Array, inline, kernel, subroutine, uint64
 from maze_rail.rail.network import FAR
 from maze_rail.rail.state import Status, earliest_entry
 from maze_rail.slots.planning import journey
@@ -83,11 +84,14 @@ class Offer(Feature):
     BOTTLENECK = auto()
 
 
-@inline
-def refresh(episode: Episode) -> None:
-    """Bring up to date what all observations of one moment share."""
-    if not episode.turn[0].surveyed:
-        survey(episode.scenario, episode.state, episode.slots, episode.demand)
+@subroutine
+def refresh(episode: Episode, dispatching: bool) -> None:
+    """Bring up to date what the observations of one moment share. MAPF needs the lesser part."""
+    if not episode.turn[0].counted:
+        count_waiting(episode.scenario, episode.state, episode.slots, episode.demand)
+        episode.turn[0].counted = True
+    if dispatching and not episode.turn[0].surveyed:
+        find_open(episode.scenario, episode.slots, episode.demand)
         for train in range(len(episode.order)):
             second_path(
                 episode.scenario, train, episode.slots.visits[train], episode.seconds[train]
@@ -241,9 +245,10 @@ def _observe_later(episode: Episode, train: int, now: Harm, out: Array) -> None:
     out[Offer.EXCESS_SHARE] = squash(now.share - then.share, 1)
 
 
-@subroutine
+@kernel
 def outlook(episode: Episode) -> float:
-    """A rough count of the trains that will arrive. Training uses it as a baseline."""
+    """A rough count of the trains that will arrive. A search that is cut short ends in it."""
+    refresh(episode, True)
     total = 0.0
     for train, now in enumerate(episode.state.trains):
         if (

@@ -46,7 +46,8 @@ _TURN = record(
     place="i8",  # how many trains have been considered in this step
     train="i8",  # the one that has to decide, or NOBODY
     over="?",
-    surveyed="?",  # whether `demand` and `seconds` are up to date
+    counted="?",  # whether the timely departures and flows of `demand` are up to date
+    surveyed="?",  # likewise its open departures, and `seconds`
 )
 
 
@@ -67,6 +68,7 @@ class Episode(NamedTuple):
     seconds: Array  # [trains, visits] the second path of each train on the map
     spare: Array  # [2, visits]
     marks: Array  # [blocks]
+    near: Array  # [trains]
     actions: Array  # [trains] for Flatland
     breakdowns: Array  # [trains]
     rewards: Array  # [trains] of the last step
@@ -80,7 +82,7 @@ def new_episode(scenario: Scenario, rules: Rules) -> Episode:
         order=longest_first(scenario),
         state=initial_state(scenario),
         slots=new_slots(scenario),
-        turn=np.array([(trains, NOBODY, False, False)], _TURN),
+        turn=np.array([(trains, NOBODY, False, False, False)], _TURN),
         masks=np.zeros((trains, CHOICES), bool),
         offers=blank_slots(scenario, trains, CHOICES),
         returns=np.zeros(trains),
@@ -90,6 +92,7 @@ def new_episode(scenario: Scenario, rules: Rules) -> Episode:
         seconds=blank_slots(scenario, trains),
         spare=blank_slots(scenario, 2),
         marks=np.full(scenario.network.blocks, UNMARKED),
+        near=np.zeros(trains, bool),
         actions=np.zeros(trains, np.int8),
         breakdowns=np.zeros(trains, np.int32),
         rewards=np.zeros(trains),
@@ -121,7 +124,7 @@ def restore(source: Episode, target: Episode) -> None:
     copy_slots(source.slots, target.slots)
     copy_items(source.returns, target.returns, len(source.returns))
     target.turn[0], target.dice[0] = source.turn[0], source.dice[0]
-    target.turn[0].surveyed = False
+    target.turn[0].counted = target.turn[0].surveyed = False
     train = source.turn[0].train
     for choice in range(CHOICES if train != NOBODY else 0):
         target.masks[train, choice] = source.masks[train, choice]

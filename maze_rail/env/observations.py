@@ -68,8 +68,9 @@ def observe(episode: Episode, train: int, out: Observations, row: int) -> None:
         choices += episode.masks[train, choice]
     if choices < 2:
         return
-    refresh(episode)
-    if off_map(episode.state.trains[train]):
+    dispatching = off_map(episode.state.trains[train])
+    refresh(episode, dispatching)
+    if dispatching:
         out.phase[row] = Phase.DISPATCH
         active = observe_conflicts(episode, train, out.conflicts[row], out.active[row])
         observe_overview(episode, active, out.overview[row])

@@ -133,11 +133,25 @@ def _describe_own(episode: Episode, train: int, out: Array) -> None:
     out[Own.ON_A_SWITCH] = nodes[now.node].merges
 
     soonest = FAR
+    _find_near(episode, train, plan[:1])
     for other, path in enumerate(episode.slots.visits):
-        for visit in path[: length(path) if other != train else 0]:
+        for visit in path[: length(path) if episode.near[other] else 0]:
             if visit.node != now.node and nodes[visit.node].block == nodes[now.node].block:
                 soonest = min(soonest, visit.enter - state.clock[0])
     out[Own.IN_THE_WAY] = closeness(soonest)
+
+
+@inline
+def _find_near(episode: Episode, train: int, visits: Array) -> None:
+    """Mark the others that may share a block with some visits. Without bookings, all may."""
+    slots = episode.slots
+    for other in range(len(episode.near)):
+        episode.near[other] = not episode.rules.slot_mask
+    for visit in visits:
+        block = episode.scenario.network.nodes[visit.node].block
+        for booking in slots.bookings[block, : slots.counts[block]]:
+            episode.near[booking.train] = True
+    episode.near[train] = False
 
 
 @inline
@@ -175,8 +189,9 @@ def _describe_meetings(episode: Episode, train: int, path: Array, out: Array) ->
     network = episode.scenario.network
     gap, meeting, meetings = FAR, FAR, 0
     mark(network, path, episode.marks)
+    _find_near(episode, train, path[: length(path)])
     for other, theirs in enumerate(episode.slots.visits):
-        if other != train:
+        if episode.near[other]:
             found = conflict(network, path, episode.marks, theirs)
             gap = min(gap, found.gap)
             if found.gap < 0:

@@ -30,12 +30,7 @@ def clone(
     optimiser = torch.optim.Adam(network.parameters(), rate)
     least, best, best_epoch = math.inf, copy.deepcopy(network.state_dict()), 0
     for epoch in range(1, config.epochs + 1):
-        network.train()
-        for batch in training.minibatches(config.batch_size, random):
-            optimiser.zero_grad()
-            cloning_loss(network, batch).backward()
-            optimiser.step()
-        network.eval()
+        learn_epoch(network, optimiser, training, config, random)
         with torch.no_grad():
             batches = held_out.minibatches(config.batch_size, random)
             loss = sum(cloning_loss(network, b).item() * len(b) for b in batches) / len(held_out)
@@ -45,6 +40,21 @@ def clone(
             break
     network.load_state_dict(best)
     return {"samples": len(data), "epochs": epoch, "loss": least}
+
+
+def learn_epoch(
+    network: Network,
+    optimiser: torch.optim.Optimizer,
+    data: Decisions,
+    config: CloningConfig,
+    random: np.random.Generator,
+) -> None:
+    network.train()
+    for batch in data.minibatches(config.batch_size, random):
+        optimiser.zero_grad()
+        cloning_loss(network, batch).backward()
+        optimiser.step()
+    network.eval()
 
 
 def cloning_loss(network: Network, batch: Decisions) -> torch.Tensor:

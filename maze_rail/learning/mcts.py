@@ -14,6 +14,7 @@ import numpy as np
 
 from maze_rail.dice import new_dice
 from maze_rail.env.batch import Batch
+from maze_rail.env.dispatch_features import outlook
 from maze_rail.env.episode import CHOICES, Episode, Routing, fork, restore
 from maze_rail.env.playout import play_out
 from maze_rail.jit import Array
@@ -76,7 +77,7 @@ def search(
         for row, first in zip(rows, firsts, strict=True):
             if config.teacher == "playouts":
                 _play_out(batch.episodes[row], roots[row], first, random)
-            value, safe = _evaluate(batch, row, config)
+            value, safe = _evaluate(batch.episodes[row], config)
             arrivals[row, first] += safe[roots[row].turn[0].train] / futures[row]
             for node, choice in paths[row]:
                 node.visits[choice] += 1
@@ -134,9 +135,8 @@ def _play_out(episode: Episode, root: Episode, first: int, random: np.random.Gen
     play_out(episode, int(root.turn[0].train), root.state.now + steps)
 
 
-def _evaluate(batch: Batch, row: int, config: SearchConfig) -> tuple[float, Array]:
+def _evaluate(episode: Episode, config: SearchConfig) -> tuple[float, Array]:
     """The return of a simulation where it ended, and which trains arrive or still may."""
-    episode = batch.episodes[row]
     if episode.turn[0].over:
         return episode_return(episode), arrived(episode)
     if config.teacher == "lns":
@@ -145,4 +145,4 @@ def _evaluate(batch: Batch, row: int, config: SearchConfig) -> tuple[float, Arra
         )
         return planned.sum(), planned
     lost = stuck(episode)
-    return batch.progress[row].outlook - lost.sum(), ~lost
+    return outlook(episode) - lost.sum(), ~lost

@@ -9,7 +9,7 @@ from flatland.envs.malfunction_effects_generators import (
     IntermediateStopMalfunctionEffectsGenerator,
     MalfunctionEffectsGenerator,
 )
-from flatland.envs.malfunction_generators import ParamMalfunctionGen
+from flatland.envs.malfunction_generators import NBR_CHACHED_RAND, ParamMalfunctionGen
 from flatland.envs.rail_env import RailEnv
 from flatland.envs.record_steps_effects_generator import RecordStepsEffectsGenerator
 
@@ -47,7 +47,7 @@ class FlatlandBreakdowns:
         breakdowns = np.zeros(len(state.trains), np.int32)
         for generator, delays_from in self._sources:
             exposed = range(len(breakdowns)) if delays_from is None else self._halted(state)
-            if state.now + 1 >= (delays_from or 0):
+            if state.now + 1 >= (delays_from or 0) and not _skip_quiet(generator, len(exposed)):
                 for handle in exposed:
                     if (drawn := generator.generate(self._random)) and not breakdowns[handle]:
                         breakdowns[handle] = drawn.num_broken_steps
@@ -61,6 +61,16 @@ class FlatlandBreakdowns:
             if ((row, column), heading) in self._waypoints[handle]:
                 halted.append(handle)
         return halted
+
+
+def _skip_quiet(generator: ParamMalfunctionGen, count: int) -> bool:
+    """Pass over a generator's next draws at once if, as nearly always, none is a breakdown."""
+    if generator._cached_broken is None:
+        return False
+    ahead = generator._cached_broken[generator._rand_idx + 1 : NBR_CHACHED_RAND][:count]
+    if quiet := len(ahead) == count and not ahead.any():
+        generator._rand_idx += count
+    return quiet
 
 
 def _idle(effect: Any) -> bool:

@@ -44,7 +44,8 @@ class Slots(NamedTuple):
 
 def new_slots(scenario: Scenario) -> Slots:
     trains, blocks = scenario.trains, scenario.network.blocks
-    passes = 2 * len(trains) + len(scenario.legs) // 4
+    # A block passes one train a step at most, so in a large fleet the horizon is the tighter bound.
+    passes = min(2 * len(trains) + len(scenario.legs) // 4, max(2 * scenario.horizon, 512))
     return Slots(
         blank_slots(scenario, len(trains)),
         trains["first_leg"].copy(),
