@@ -2,8 +2,11 @@
 
 import contextlib
 import itertools
+import os
 import random
+import signal
 import time
+from pathlib import Path
 
 import numpy as np
 from flatland.core.env_observation_builder import ObservationBuilder
@@ -34,16 +37,31 @@ class Steady(Coordinator):
 
 
 class Erratic(Coordinator):
-    """Draws from the global generators, and scribbles on the state."""
+    """Draws from the global generators, and scribbles on the state and the scenario."""
 
     def act(self, state):
         state.trains["status"] = 0
+        self.scenario.network.exits[:] = 10**9
         return np.random.choice([1, 2, 2, 3, random.choice([0, 4])], len(state.trains))
 
 
 class Faulty(Coordinator):
     def act(self, state):
         raise ZeroDivisionError("oops")
+
+
+class KilledOnce(Steady):
+    """Kills its own process in mid-episode, unless the file `mark` shows that one has done so."""
+
+    def __init__(self, mark):
+        super().__init__()
+        self.mark = Path(mark)
+
+    def act(self, state):
+        if state.now == 5 and not self.mark.exists():
+            self.mark.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return super().act(state)
 
 
 class HandleObservation(ObservationBuilder):

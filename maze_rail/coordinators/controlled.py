@@ -5,7 +5,7 @@ from maze_rail.env.controller import close_step, decide, next_decision, open_ste
 from maze_rail.env.episode import Rules, new_episode
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario, State
-from maze_rail.rail.state import NOBODY
+from maze_rail.rail.state import NOBODY, check_state
 
 
 class Controlled(Coordinator):
@@ -19,6 +19,7 @@ class Controlled(Coordinator):
         self.episode = new_episode(scenario, self.rules)
 
     def act(self, state: State) -> Array:
+        check_state(self.scenario, state)
         episode = self.episode = self.episode._replace(state=state)
         open_step(episode)
         while (train := next_decision(episode)) != NOBODY:

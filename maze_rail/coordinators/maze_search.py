@@ -5,6 +5,7 @@ from maze_rail.errors import whole_number
 from maze_rail.jit import Array
 from maze_rail.learning.lookahead import Lookahead
 from maze_rail.rail import Scenario, State, Status
+from maze_rail.rail.state import check_state
 
 
 class MazeSearch(Maze):
@@ -33,6 +34,7 @@ class MazeSearch(Maze):
         self.foreseen: Array | int = 0  # the steps of malfunction that each train should have left
 
     def act(self, state: State) -> Array:
+        check_state(self.scenario, state)
         broken = state.trains["broken"] * (state.trains["status"] != Status.DONE)
         if (broken > self.foreseen).any():
             self.lookahead.forget()

@@ -5,6 +5,7 @@ import numpy as np
 from maze_rail.coordinators.base import Coordinator
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario, State
+from maze_rail.rail.state import check_state
 from maze_rail.slots.follow import catch_up, drive
 from maze_rail.slots.lanes import lay_lanes
 from maze_rail.slots.planning import longest_first, plan_departures, withdraw_broken
@@ -29,6 +30,7 @@ class PrioritizedPlanning(Coordinator):
         self.plans = 0
 
     def act(self, state: State) -> Array:
+        check_state(self.scenario, state)
         withdrawn = withdraw_broken(self.scenario, state, self.slots)
         late = catch_up(self.scenario, state, self.slots, self.space)
         self.disturbed = late or withdrawn or not self.plans

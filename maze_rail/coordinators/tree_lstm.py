@@ -13,6 +13,7 @@ from maze_rail.learning.tree.acting import choose, trains_of
 from maze_rail.learning.tree.network import TreePolicy
 from maze_rail.paths import CHECKPOINTS
 from maze_rail.rail import Action, Scenario, State, Status
+from maze_rail.rail.state import check_state
 
 _NAMES = [action.name.title() for action in Action]
 _PLACES = {"off_map": [Status.READY], "on_map": [Status.MOVING, Status.STOPPED]}
@@ -38,6 +39,7 @@ class TreeLstm(Coordinator):
         self.tally = np.zeros((len(Status), len(Action)), np.int64)
 
     def act(self, state: State) -> Array:
+        check_state(self.scenario, state)
         episode = self.episode = self.episode._replace(state=state)
         self.decisions = []
         if live := observe_scene(episode, self.scene):

@@ -94,11 +94,12 @@ def play(
     scenario = simulator.scenario
     returns, ceiling = np.zeros(len(scenario.trains)), Ceiling(scenario)
 
+    own = copy.deepcopy(scenario)  # as with each state, the coordinator may keep it or write to it
     start = time.perf_counter()
-    coordinator.reset(scenario)
+    coordinator.reset(own)
     seconds = time.perf_counter() - start
     while not simulator.done:
-        state = simulator.state.copy()  # the coordinator may keep it or write to it
+        state = simulator.state.copy()
         start = time.perf_counter()
         actions = coordinator.act(state)
         seconds += time.perf_counter() - start

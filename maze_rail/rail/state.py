@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.jit import Array, Record, copy_items, inline, record
+from maze_rail.errors import InputError
+from maze_rail.jit import Array, Record, copy_items, inline, kernel, record
 from maze_rail.rail.network import NOWHERE
 from maze_rail.rail.scenario import Scenario
 
@@ -63,6 +64,27 @@ def initial_state(scenario: Scenario) -> State:
     blocks = np.zeros(scenario.network.blocks, BLOCK)
     blocks["occupant"] = blocks["claimant"] = NOBODY
     return State(np.zeros(1, np.int64), trains, calls, blocks)
+
+
+def check_state(scenario: Scenario, state: State) -> None:
+    """Kernels do not check their indices, and a coordinator may be shown any state."""
+    counts = len(scenario.trains), len(scenario.platforms), scenario.network.blocks
+    fits = tuple(map(len, state[1:])) == counts and 0 <= state.now <= scenario.horizon
+    if not (fits and _in_range(state, len(scenario.network.nodes))):
+        raise InputError(
+            "The state is not of this scenario: call reset(scenario) for each episode."
+        )
+
+
+@kernel
+def _in_range(state: State, nodes: int) -> bool:
+    sound = True
+    for train in state.trains:
+        on_map = Status.MOVING <= train.status <= Status.BROKEN
+        sound &= 0 <= train.node < nodes if on_map else train.node == NOWHERE
+    for block in state.blocks:
+        sound &= NOBODY <= block.occupant < len(state.trains)
+    return sound
 
 
 @inline

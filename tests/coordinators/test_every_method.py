@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from flatland.envs.malfunction_generators import ParamMalfunctionGen
 from flatland.envs.rewards import BaseDefaultRewards
 from flatland.envs.step_utils.speed_counter import SpeedCounter
 
+from maze_rail import InputError
 from maze_rail.config import coordinator_files
 from maze_rail.coordinators import registry
 from maze_rail.rail import Status, Twin, deadlocked
@@ -35,6 +37,7 @@ SMALL_BUDGETS = {
     "admm": {"effort": 0.003, "detours": 1, "iterations": 1},
 }
 BOOKING = ["slots", "pp", "lns", "maze", "maze-search", "fcfs", "central", "consensus", "admm"]
+NO_KERNELS = {"deadlock-avoidance", "segment-agents"}
 
 
 def make(name):
@@ -86,6 +89,44 @@ def test_plans_stay_sound_through_heavy_malfunctions(name, seed):
     twin = play_in_lockstep(env, act)
     assert (twin.state.trains["status"] == Status.DONE).any()
     assert not deadlocked(twin.scenario, twin.state).any()
+
+
+@pytest.mark.parametrize("seed", range(2000, 2004))
+def test_no_booked_train_deadlocks_on_random_maps(seed):
+    random = np.random.default_rng(seed)
+    speeds = random.choice([1, 0.75, 0.5, 0.33, 0.2], 2, replace=False).tolist()
+    env = level(
+        2,
+        seed,
+        dict.fromkeys(speeds, 0.5),
+        trains=random.integers(8, 16),
+        width=random.integers(25, 36),
+        cities=random.integers(2, 5),
+        rails_between_cities=random.integers(1, 3),
+        p_level_free=random.random(),
+        malfunction_interval=random.integers(30, 120),
+        malfunction_min_duration=1,
+        malfunction_max_duration=random.integers(2, 25),
+    ).build()
+    for name in *BOOKING, "dsa":
+        coordinator, twin = make(name), Twin(env)
+        coordinator.reset(twin.scenario)
+        while not twin.done:
+            twin.step(coordinator.act(twin.state))
+        assert (twin.state.trains["status"] == Status.DONE).any(), name
+        assert not deadlocked(twin.scenario, twin.state).any(), name
+
+
+@pytest.mark.parametrize("name", sorted(set(coordinator_files()) - NO_KERNELS))
+def test_a_state_of_another_scenario_is_refused(name):
+    trains = random_trains(YARD, 3, 0)
+    coordinator, twin = make(name), Twin(drawn_env(YARD, trains))
+    coordinator.reset(twin.scenario)
+    astray = twin.state.copy()
+    astray.trains[["status", "node"]][0] = Status.MOVING, 10**6
+    for state in astray, Twin(drawn_env(YARD, trains[:2])).state:
+        with pytest.raises(InputError, match="not of this scenario"):
+            coordinator.act(state)
 
 
 @pytest.mark.parametrize("speeds", ["constant", "fractional"])
