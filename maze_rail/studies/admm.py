@@ -72,7 +72,10 @@ def run(settings: Settings) -> None:
     save_table(rows, folder, "cases")
     table = rows.drop(columns="seed").groupby("regions", as_index=False).mean()
     seconds = [column for column in table if column.endswith(" s")]
-    title = "Total delay in steps, as means; that of ADMM is over the cases that converged"
+    title = (
+        "Total delay in steps, as means. That of ADMM is over the cases that converged. "
+        "Where the priority rule finds no feasible plan, that of pp counts."
+    )
     publish_table(table.drop(columns=seconds), title, folder, "table-1")
     publish_table(table[["regions", *seconds]], "Seconds on one core", folder, "seconds")
     publish_table(_PAPER, "The paper's Table 1, on its own line and objective", folder, "paper")
@@ -97,14 +100,16 @@ def _solve(settings: Settings, job: tuple[int, int]) -> Case:
     regions = Regions(problem, weights)
     outcome = timed("ADMM with priority rule", lambda: regions.coordinate(admm.tuning))
     central = timed("central", lambda: problem.optimum(weights, _PROOF))
-    best = outcome.upper_bounds[-1] if outcome.best else np.nan
+    first = problem.cost(problem.layout.present, weights)
+    best = outcome.upper_bounds[-1] if outcome.best else first
     row = {
         "seed": job[0],
         "regions": job[1],
-        "pp": problem.cost(problem.layout.present, weights),
+        "pp": first,
         "ADMM": problem.cost(outcome.agreed, weights) if outcome.agreed else np.nan,
         "converged": outcome.agreed is not None,
         "priority rule": best,
+        "feasible": outcome.best is not None,
         "lower bound": timed("lower bound", regions.lower_bound),
         "central": central.cost,
         "proven": central.gap == 0,
