@@ -1,6 +1,7 @@
 """`maze-rail COMMAND key=value ...`. Nothing heavy is imported until a command runs."""
 
 import argparse
+import re
 import sys
 import textwrap
 import warnings
@@ -34,7 +35,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(name: str, words: list[str], multirun: bool, folder: Path | None) -> int:
-    from maze_rail.config import from_overrides
     from maze_rail.overrides import jobs, with_folders
 
     if folder and not folder.is_dir():
@@ -43,11 +43,22 @@ def _run(name: str, words: list[str], multirun: bool, folder: Path | None) -> in
     sys.path += [str(place.resolve()) for place in (Path.cwd(), folder) if place]
     command = COMMANDS[name]
     overrides = jobs(with_folders(words) if command.takes_runs else words, multirun)
-    schema = resolve_name(command.schema)
-    configs = [from_overrides(name, schema, job, folder) for job in overrides]
+    configs = [_settings(name, job, folder) for job in overrides]
     if multirun:
         return _sweep(name, configs, overrides)
     return _exit_code(resolve_name(command.run)(configs[0]))
+
+
+def _settings(name: str, overrides: list[str], folder: Path | None) -> Any:
+    from maze_rail.config import from_overrides
+    from maze_rail.runs import resumed_config
+
+    config = from_overrides(name, resolve_name(COMMANDS[name].schema), overrides, folder)
+    if getattr(config, "resume", None) is None:
+        return config
+    return resumed_config(
+        name, config, {re.split("[.=]", word.lstrip("+"))[0] for word in overrides}
+    )
 
 
 def _exit_code(result: object) -> int:

@@ -94,6 +94,6 @@ COMMANDS = {
     "study/segment-agents": _study(
         "segment_agents",
         "Kundu and Dutta: overtaking by train and segment agents.",
-        "corridor=my-line.yaml",
+        "seeds=2",
     ),
 }

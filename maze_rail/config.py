@@ -5,9 +5,8 @@ under that file here, so the file does not name it. `__post_init__` may raise `I
 """
 
 import dataclasses
-import difflib
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -19,7 +18,7 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
 
-from maze_rail.errors import InputError
+from maze_rail.errors import InputError, unknown
 from maze_rail.paths import CONF
 
 Schema = TypeVar("Schema")
@@ -29,6 +28,7 @@ def from_overrides(
     command: str, schema: type[Schema], overrides: Sequence[str] = (), folder: Path | None = None
 ) -> Schema:
     """Settings from Hydra overrides. `folder` is a user's own, laid out like `conf/`."""
+    _check_experiment(command, schema, overrides, folder)
     defaults = f"{command}@_global_" if "/" in command else command  # a study's is in a folder
     root = {
         "defaults": ["maze_rail_schema", defaults, "_self_"],
@@ -62,12 +62,19 @@ def read_settings(path: Path) -> dict[str, Any]:
     return cast(dict[str, Any], OmegaConf.to_container(_read(path)))
 
 
-def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
-    """The error for a name that is not among the choices."""
-    names = [str(choice) for choice in choices]
-    close = difflib.get_close_matches(str(given), names, n=1)
-    hint = f" Did you mean '{close[0]}'?" if close else ""
-    return InputError(f"Unknown {kind} '{given}'.{hint} Choose from: {', '.join(names)}.")
+def _check_experiment(
+    command: str, schema: type, overrides: Sequence[str], folder: Path | None
+) -> None:
+    """Our experiments share a folder, but each is for the command whose keys it sets."""
+    keys = {field.name for field in dataclasses.fields(schema)}
+    ours = {
+        path.stem: set(_read(path)) <= {*keys, "defaults"}
+        for path in sorted(CONF.glob("experiment/*.yaml"))
+    }
+    for name, fits in ours.items():
+        replaced = folder and (folder / "experiment" / f"{name}.yaml").exists()
+        if f"experiment={name}" in overrides and not (fits or replaced):
+            raise unknown(f"{command} experiment", name, [each for each in ours if ours[each]])
 
 
 @contextmanager

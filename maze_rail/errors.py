@@ -1,7 +1,8 @@
 """The one error that is the user's to fix, and checks that raise it."""
 
+import difflib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
 
@@ -17,6 +18,21 @@ def about(subject: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{subject}: {error}") from error
+
+
+def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
+    """The error for a name that is not among the choices."""
+    names = [str(choice) for choice in choices]
+    close = difflib.get_close_matches(str(given), names, n=1)
+    hint = f" Did you mean '{close[0]}'?" if close else ""
+    return InputError(f"Unknown {kind} '{given}'.{hint} Choose from: {', '.join(names)}.")
+
+
+def flag(name: str, value: object) -> bool:
+    """A setting that is on or off. As text, "no" would count as true."""
+    if isinstance(value, str) or value not in (True, False):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return bool(value)
 
 
 def whole_number(name: str, value: object, least: int, most: int = 10**8) -> int:

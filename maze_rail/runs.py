@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ LOCK_FILE = ".lock"
 
 _KINDS = {"train": ("training run", "curriculum"), "evaluate": ("evaluation", "coordinators")}
 _MACHINE = "workers", "executor", "timeout", "device", "logger", "project"  # may change on resuming
-_SIGNS_OF_A_RUN = (CONFIG_FILE, "episodes.csv")
+_SIGNS_OF_A_RUN = (CONFIG_FILE, "episodes.csv", "report.html")
 
 
 def start_run(command: str, output: str | Path | None, config: Any) -> Path:
@@ -44,25 +44,32 @@ def saved_config(command: str, schema: type[Schema], folder: Path) -> Schema:
     """The settings of the run in a folder."""
     settings = read_settings(folder / CONFIG_FILE) if (folder / CONFIG_FILE).is_file() else {}
     kind, key = _KINDS[command]
+    if "jobs" in settings:
+        raise InputError(f"{folder} holds a sweep. Give one of its jobs, such as {folder / '0'}.")
     if key not in settings:
         raise InputError(f"{folder} holds no {kind}. Give the output of `maze-rail {command}`.")
     return from_keywords(command, schema, settings)
 
 
-def resumed_config(command: str, given: Any, folder: Path) -> Any:
-    """The settings of the run in a folder, on the machine that `given` describes."""
-    saved, usual = (
-        saved_config(command, type(given), folder),
-        from_keywords(command, type(given), {}),
-    )
-    changed = {key: value for key, value in asdict(given).items() if value != asdict(usual)[key]}
-    for key, value in changed.items():
-        same_folder = key == "output" and Path(value).expanduser().resolve() == folder.resolve()
-        if key not in (*_MACHINE, "resume") and value != asdict(saved)[key] and not same_folder:
+def resumed_config(command: str, given: Any, typed: Collection[str]) -> Any:
+    """The settings of the run that `given` resumes, on the machine that `given` describes.
+
+    `typed` are the keys that the user gave, which count even where they repeat a default.
+    """
+    folder = Path(given.resume).expanduser()
+    saved = saved_config(command, type(given), folder)
+    usual, kept = asdict(from_keywords(command, type(given), {})), asdict(saved)
+    values = asdict(given.anchored() if hasattr(given, "anchored") else given)
+    asked = {key: value for key, value in values.items() if key in typed or value != usual[key]}
+    for key, value in asked.items():
+        same_folder = (
+            key == "output" and Path(value or folder).expanduser().resolve() == folder.resolve()
+        )
+        if key not in (*_MACHINE, "resume") and value != kept[key] and not same_folder:
             raise InputError(
                 f"A resumed run keeps its settings, and {key} differs. Leave it out, or start anew."
             )
-    return replace(saved, **{key: changed[key] for key in _MACHINE if key in changed})
+    return replace(saved, resume=str(folder), **{k: asked[k] for k in _MACHINE if k in asked})
 
 
 @contextlib.contextmanager

@@ -46,8 +46,13 @@ class Erratic(Coordinator):
 
 
 class Faulty(Coordinator):
+    def __init__(self, step=0):
+        self.step = step
+
     def act(self, state):
-        raise ZeroDivisionError("oops")
+        if state.now == self.step:
+            raise ZeroDivisionError("oops")
+        return [Action.FORWARD] * len(state.trains)
 
 
 class KilledOnce(Steady):

@@ -6,6 +6,7 @@ from pkgutil import resolve_name
 
 import pandas as pd
 import pytest
+import torch
 import yaml
 
 import maze_rail
@@ -81,6 +82,17 @@ def test_a_users_own_module_and_config_folder_reach_the_workers():
     assert pd.read_csv("é, b/episodes.csv")["cancelled"].tolist() == [1, 1]
 
 
+def test_torch_is_seeded_in_a_workers_first_episode():
+    Path("my_dice.py").write_text(
+        "import torch\nfrom tests.samples import Steady\n"
+        "class Dice(Steady):\n    def counters(self): return {'roll': torch.rand(1).item()}\n"
+    )
+    words = ["coordinators=[dice]", "+coordinator.dice._target_=my_dice.Dice", "workers=2"]
+    assert main(["evaluate", *TINY, *words, "first_seed=7", "output=run"]) == 0
+    expected = torch.rand(1, generator=torch.Generator().manual_seed(7)).item()
+    assert pd.read_csv("run/episodes.csv")["roll"].item() == pytest.approx(expected)
+
+
 def test_each_job_of_a_sweep_has_its_own_folder():
     assert main(["evaluate", "--multirun", *TINY, "map.trains=2,3", "output=sweep"]) == 0
     scenarios = [pd.read_csv(f"sweep/{job}/episodes.csv")["scenario"][0] for job in (0, 1)]
@@ -100,6 +112,8 @@ def test_each_job_of_a_sweep_has_its_own_folder():
         (["seeds=0"], "1 or more"),
         (["engine=tween"], "Choose from: flatland, twin"),
         (["rewards=ecml"], "Did you mean 'ecml2026'?"),
+        (["experiment=quick"], "Choose from: learned-vs-consensus."),
+        (["coordinators=[central]", "coordinator.central.audit=no"], "true or false"),
         (["baseline=greedy"], "Unknown baseline"),
         (["map.width=15", "map.height=15"], "cannot generate"),
         (["+map.seed=1"], "Unknown map key"),

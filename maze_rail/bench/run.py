@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from rich.console import Console
 
 from maze_rail.bench import growth, learning, simulators
-from maze_rail.config import unknown
-from maze_rail.errors import whole_number
+from maze_rail.errors import unknown, whole_number
 from maze_rail.scenarios import level
 
 _PARTS = {"simulators": simulators.table, "learning": learning.table, "growth": growth.table}

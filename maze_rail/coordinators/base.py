@@ -27,7 +27,7 @@ class Coordinator(ABC):
     """
 
     scenario: Scenario
-    decisions: Sequence[Decision] = ()  # of the last `act`, for replays
+    last_decisions: Sequence[Decision] = ()  # of a learned policy's last `act`, for replays
 
     def check(self, scenario: Scenario) -> None:  # noqa: B027
         """Raise an `InputError` for a scenario that it cannot run, before any episode is played."""

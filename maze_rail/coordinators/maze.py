@@ -10,7 +10,7 @@ from maze_rail.coordinators.base import Decision
 from maze_rail.coordinators.controlled import Controlled
 from maze_rail.env.episode import CHOICES, Dispatching, Routing
 from maze_rail.env.observations import Observations, Phase, new_observations, observe
-from maze_rail.errors import InputError
+from maze_rail.errors import InputError, flag
 from maze_rail.jit import Array
 from maze_rail.learning.acting import probabilities
 from maze_rail.learning.checkpoint import load_policy
@@ -61,7 +61,7 @@ class Maze(Controlled):
     ) -> None:
         shipped = CHECKPOINTS / ("maze" if slot_mask else "maze-paper")
         self.policy = load_policy(shipped if checkpoint is None else str(checkpoint), Policy)
-        if self.policy.rules.slot_mask != bool(slot_mask):
+        if self.policy.rules.slot_mask != flag("slot_mask", slot_mask):
             how = "with" if self.policy.rules.slot_mask else "without"
             warnings.warn(
                 f"{checkpoint} was trained {how} the slot mask, and runs so.", stacklevel=2
@@ -93,7 +93,7 @@ class Maze(Controlled):
         self.tally = {name: 0 for names in _COUNTERS.values() for name in names}
 
     def act(self, state: State) -> Array:
-        self.decisions: list[Decision] = []
+        self.last_decisions: list[Decision] = []
         with one_thread():
             return super().act(state)
 
@@ -105,7 +105,7 @@ class Maze(Controlled):
     def note(self, train: int, odds: list[float], choice: int) -> int:
         phase = Phase.ROUTE if self.episode.state.trains["node"][train] >= 0 else Phase.DISPATCH
         self.tally[_COUNTERS[phase][choice]] += 1
-        self.decisions.append(
+        self.last_decisions.append(
             Decision(train, _NAMES[phase], self.episode.masks[train].tolist(), odds, choice)
         )
         return choice

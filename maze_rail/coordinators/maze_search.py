@@ -1,7 +1,7 @@
 """The learned policy with tree search at decision time."""
 
 from maze_rail.coordinators.maze import Maze
-from maze_rail.errors import whole_number
+from maze_rail.errors import flag, whole_number
 from maze_rail.jit import Array
 from maze_rail.learning.lookahead import Lookahead
 from maze_rail.rail import Scenario, State, Status
@@ -25,7 +25,9 @@ class MazeSearch(Maze):
         super().__init__(checkpoint)
         self.simulations = whole_number("simulations", simulations, 1)
         self.interval = whole_number("interval", interval, 1)
-        self.rules = self.rules._replace(routing=bool(routing) or not self.rules.slot_mask)
+        self.rules = self.rules._replace(
+            routing=flag("routing", routing) or not self.rules.slot_mask
+        )
 
     def reset(self, scenario: Scenario) -> None:
         super().reset(scenario)

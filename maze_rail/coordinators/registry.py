@@ -1,6 +1,7 @@
 """Coordinators from their settings: a `_target_` and the arguments of its constructor."""
 
 import inspect
+import traceback
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,10 +10,10 @@ from flatland.core.policy import Policy
 from hydra.errors import InstantiationException
 from hydra.utils import instantiate
 
-from maze_rail.config import coordinator_files, read_settings, unknown
+from maze_rail.config import coordinator_files, read_settings
 from maze_rail.coordinators.base import Coordinator
 from maze_rail.coordinators.flatland_policy import PolicyCoordinator
-from maze_rail.errors import InputError, about
+from maze_rail.errors import InputError, about, unknown
 
 _WHOLE_ENV = {"_target_": "flatland.envs.observations.FullEnvObservation"}
 
@@ -55,12 +56,15 @@ def _instantiate(settings: object) -> Any:
         constructor = instantiate(dict(settings), _convert_="all", _partial_=True)
     except InstantiationException as error:
         cause = error.__cause__ or error
-        raise InputError(f"Cannot load {settings['_target_']}: {cause}") from error
+        cure = "Name a module's top-level class, from this folder, --config-dir or a package."
+        raise InputError(f"Cannot load {settings['_target_']}: {cause}\n{cure}") from error
     try:
         return constructor()
     except TypeError as error:  # an argument is unknown, missing or of the wrong type
         _check_names(constructor.func, constructor.keywords)
-        raise InputError(f"Cannot build it from {constructor.keywords}: {error}") from error
+        frames = traceback.extract_tb(error.__traceback__)[1:]
+        where = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
+        raise InputError(f"Cannot build it from {constructor.keywords}: {error}{where}") from error
 
 
 def _check_names(target: Any, arguments: Mapping[str, Any]) -> None:

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from maze_rail.coordinators.pp import PrioritizedPlanning
-from maze_rail.errors import whole_number
+from maze_rail.errors import flag, whole_number
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario, State
 from maze_rail.slots.checker import check_plan
@@ -22,7 +22,7 @@ class Rolling(PrioritizedPlanning):
     """
 
     def __init__(self, period: int, lookahead: int | None = None, audit: bool = False) -> None:
-        self.period, self.audit = whole_number("period", period, 1), bool(audit)
+        self.period, self.audit = whole_number("period", period, 1), flag("audit", audit)
         self.lookahead = None if lookahead is None else whole_number("lookahead", lookahead, period)
 
     def reset(self, scenario: Scenario) -> None:

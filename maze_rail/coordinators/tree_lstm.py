@@ -41,7 +41,7 @@ class TreeLstm(Coordinator):
     def act(self, state: State) -> Array:
         check_state(self.scenario, state)
         episode = self.episode = self.episode._replace(state=state)
-        self.decisions = []
+        self.last_decisions = []
         if live := observe_scene(episode, self.scene):
             trains = trains_of([self.scene], [live])
             with one_thread():
@@ -50,7 +50,7 @@ class TreeLstm(Coordinator):
             masks = trains["ways"] != Way.ILLEGAL
             columns = trains["handles"], masks, chosen["probabilities"], chosen["action"]
             rows = zip(*(column[masks.sum(1) > 1].tolist() for column in columns), strict=True)
-            self.decisions = [Decision(train, _NAMES, *rest) for train, *rest in rows]
+            self.last_decisions = [Decision(train, _NAMES, *rest) for train, *rest in rows]
         np.add.at(self.tally, (state.trains["status"], episode.actions), 1)
         return episode.actions.copy()
 

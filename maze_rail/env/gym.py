@@ -21,6 +21,7 @@ from maze_rail.env.spaces import (
     copied,
     legal_choice,
     observation_space,
+    require_episode,
 )
 from maze_rail.errors import InputError, whole_number
 from maze_rail.jit import Array
@@ -58,8 +59,7 @@ class DecisionEnv(gymnasium.Env[dict[str, Any], Any]):
         return self._observe()
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        if self._over:
-            raise InputError("No episode is running: call reset().")
+        require_episode(not self._over)
         choice = legal_choice(action, self._choices.legal, "this decision")
         self._batch.step(self._batch.pending(), np.array([choice])[self._batch.pending()])
         earned = float(_earned(self._batch, self._setting)[0])
@@ -68,6 +68,7 @@ class DecisionEnv(gymnasium.Env[dict[str, Any], Any]):
         return observation, reward, self._over, False, info
 
     def render(self) -> Any:
+        require_episode(hasattr(self, "_batch"))
         return self._setting.render(self._batch.episodes[0])
 
     def _observe(self) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -116,8 +117,7 @@ class BatchedEnv(VectorEnv[dict[str, Any], Any, Any]):
         return copied(self._batch.observations), _info(self._batch)
 
     def step(self, actions: Any) -> tuple[Any, Array, Array, Array, dict[str, Any]]:
-        if not self._pool:
-            raise InputError("No episode is running: call reset().")
+        require_episode(self._pool)
         if not hasattr(actions, "__len__") or len(actions) != self.num_envs:
             raise InputError(f"Give {self.num_envs} actions, one for each episode.")
         batch, masks = self._batch, self._choices.legal
@@ -135,6 +135,7 @@ class BatchedEnv(VectorEnv[dict[str, Any], Any, Any]):
         return copied(batch.observations), rewards, self._over.copy(), truncated, _info(batch)
 
     def render(self) -> Any:
+        require_episode(self._pool)
         frames = (self._setting.render(each, row) for row, each in enumerate(self._batch.episodes))
         return tuple(frames) if self.render_mode else None
 

@@ -18,6 +18,7 @@ from maze_rail.env.spaces import (
     copied,
     legal_choice,
     observation_space,
+    require_episode,
 )
 from maze_rail.errors import InputError
 from maze_rail.jit import Array, allocating_kernel
@@ -54,20 +55,18 @@ class TrainsEnv(ParallelEnv):
         self._handles = {f"train_{handle}": handle for handle in range(trains)}
         self.possible_agents = list(self._handles)
         self.agents: list[str] = []
-        self._observation_spaces = {agent: observation_space(trains) for agent in self._handles}
-        self._action_spaces = {agent: LegalChoices() for agent in self._handles}
+        self._observation_spaces = [observation_space(trains) for _ in range(trains)]
+        self._action_spaces = [LegalChoices() for _ in range(trains)]
         self._observations = new_observations(trains, trains)
-        for space, mask in zip(
-            self._action_spaces.values(), self._observations.action_mask, strict=True
-        ):
+        for space, mask in zip(self._action_spaces, self._observations.action_mask, strict=True):
             space.legal = mask
         self._random = np.random.default_rng()
 
     def observation_space(self, agent: str) -> spaces.Dict:
-        return self._observation_spaces[agent]
+        return self._observation_spaces[self._handle(agent)]
 
     def action_space(self, agent: str) -> spaces.Discrete:
-        return self._action_spaces[agent]
+        return self._action_spaces[self._handle(agent)]
 
     def reset(self, seed: int | None = None, options: Any = None) -> tuple[dict[str, Any], ...]:
         if seed is not None:
@@ -80,8 +79,9 @@ class TrainsEnv(ParallelEnv):
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
         """Agents with a single legal action may be left out."""
-        if not self.agents:
-            raise InputError("No episode is running: call reset().")
+        require_episode(self.agents)
+        if not isinstance(actions, Mapping):
+            raise InputError("Give the actions as a dict by agent, such as {'train_0': 0}.")
         before = self._setting.earned(self.episode)
         _act(self.episode, self._choices(actions))
         _look(self.episode, self._observations)
@@ -96,17 +96,20 @@ class TrainsEnv(ParallelEnv):
         return observations, rewards, terminated, truncated, {agent: {} for agent in rewards}
 
     def render(self) -> Array | None:
+        require_episode(hasattr(self, "episode"))
         return self._setting.render(self.episode)
+
+    def _handle(self, agent: str) -> int:
+        if agent not in self._handles:
+            last = self.possible_agents[-1]
+            raise InputError(f"Unknown agent {agent!r}: they are train_0 to {last}.")
+        return self._handles[agent]
 
     def _choices(self, actions: Mapping[str, Any]) -> Array:
         masks = self._observations.action_mask
         choices, missing = masks.argmax(1), masks.sum(1) > 1
         for agent, action in actions.items():
-            if agent not in self._handles:
-                raise InputError(
-                    f"Unknown agent {agent!r}: they are train_0 to train_{len(masks) - 1}."
-                )
-            handle = self._handles[agent]
+            handle = self._handle(agent)
             choices[handle], missing[handle] = legal_choice(action, masks[handle], agent), False
         if missing.any():
             raise InputError(f"train_{missing.argmax()} has a choice to make: give it an action.")

@@ -5,19 +5,20 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from maze_rail.config import unknown
 from maze_rail.dice import new_dice
 from maze_rail.drawing.frames import Painter
 from maze_rail.env.episode import CHOICES, Episode, Rules, new_episode
 from maze_rail.env.observations import Observations, Phase, new_observations
-from maze_rail.errors import InputError, whole_number
+from maze_rail.errors import InputError, flag, unknown, whole_number
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario, Status, read_scenario
 from maze_rail.rail.actions import checked_action
 from maze_rail.scenarios import forget_past_maps
 from maze_rail.scenarios import level as _level
+from maze_rail.scenarios.levels import SETTINGS
 from maze_rail.scenarios.timetables import TRAINING_SEEDS
 
+_OWN_SETTINGS = "level", "slot_mask", "patience", "reward", "render_mode"
 REWARDS = "arrival", "flatland"
 RENDERING: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 10}
 
@@ -34,12 +35,16 @@ class Setting:
         render_mode: str | None = None,
         **scenario: Any,
     ) -> None:
+        if "seed" in scenario:
+            raise InputError("A seed belongs to an episode: call reset(seed=...).")
+        for key in scenario.keys() - SETTINGS:
+            raise unknown("setting", key, [*_OWN_SETTINGS, *SETTINGS])
         if reward not in REWARDS:
             raise unknown("reward", reward, REWARDS)
         if render_mode not in (None, "rgb_array"):
             raise unknown("render_mode", render_mode, RENDERING["render_modes"])
         self.render_mode, self._painters = render_mode, dict[int, Painter]()
-        self.rules = Rules(bool(slot_mask), whole_number("patience", patience, 0))
+        self.rules = Rules(flag("slot_mask", slot_mask), whole_number("patience", patience, 0))
         self.level, self.overrides, self.reward = level, scenario, reward
         self.recipe = _level(level, 0, **scenario)
 
@@ -90,6 +95,11 @@ def observation_space(trains: int) -> spaces.Dict:
         elif array.dtype == np.float32:
             parts[name] = spaces.Box(-1, 1, array.shape[1:])
     return spaces.Dict(parts)
+
+
+def require_episode(running: object) -> None:
+    if not running:
+        raise InputError("No episode is running: call reset().")
 
 
 def copied(observations: Observations) -> dict[str, Array]:

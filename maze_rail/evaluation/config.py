@@ -2,18 +2,17 @@
 
 import copy
 import os
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from maze_rail import scenarios
-from maze_rail.config import unknown
-from maze_rail.errors import InputError, number
+from maze_rail.errors import InputError, number, unknown
 from maze_rail.evaluation.engines import ENGINES
+from maze_rail.scenarios.levels import SETTINGS
 from maze_rail.workers import check_executor
 
-_MAP_KEYS = [
-    f.name for f in fields(scenarios.Generated) if f.name not in ("name", "seed", "speeds")
-]
+_MAP_KEYS = [key for key in SETTINGS if key != "speeds"]
+_NAMED_PARTS = "learned", "greedy", "heuristic"  # of maze, which are no paths
 
 
 @dataclass
@@ -60,8 +59,9 @@ class EvaluateConfig:
             each and _full(each) for each in (self.suite, self.checkpoint)
         )
         for settings in anchored.coordinator.values():
-            if isinstance(settings.get("checkpoint"), str):
-                settings["checkpoint"] = _full(settings["checkpoint"])
+            for key in "checkpoint", "dispatcher", "router":
+                if isinstance(place := settings.get(key), str) and place not in _NAMED_PARTS:
+                    settings[key] = _full(place)
         return anchored
 
     def recipes(self) -> list[scenarios.Recipe]:
@@ -88,7 +88,8 @@ class EvaluateConfig:
             raise InputError(f"Name some coordinators. Choose from: {', '.join(self.coordinator)}.")
         for name in self.coordinators:
             if name not in self.coordinator:
-                raise unknown("coordinator", name, self.coordinator)
+                own = f"Or add your own with +coordinator.{name}._target_=module.Class."
+                raise InputError(f"{unknown('coordinator', name, self.coordinator)} {own}")
             if not isinstance(self.coordinator[name], dict):
                 raise InputError(f"Give a class as coordinator.{name}._target_=module.Class.")
         self.coordinator = {name: self.coordinator[name] for name in self.coordinators}

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import functools
+import pkgutil
 import random
 import sys
 import time
@@ -22,7 +23,8 @@ from maze_rail.evaluation.engines import ENGINES
 from maze_rail.evaluation.metrics import Ceiling, fingerprint, outcome
 from maze_rail.evaluation.results import Row, new_row
 from maze_rail.evaluation.time_limit import Overtime, time_limit
-from maze_rail.rail import State
+from maze_rail.rail import State, read_scenario
+from maze_rail.rail.state import initial_state
 
 Watch = Callable[[Coordinator, State], None]
 
@@ -58,8 +60,11 @@ def run_episode(episode: Episode) -> Played:
 
 
 def failed(episode: Episode, cause: str = "its process died or hung, twice") -> Played:
-    """It counts as an episode in which no train left, so that no mean gains by it."""
+    """It counts as an episode in which no train left, with no reward."""
     scores = dict.fromkeys(("success", "deadlock", "en_route", "delay", "reward"), 0.0)
+    with contextlib.suppress(Exception):  # or it is the scenario that failed, for all alike
+        scenario = read_scenario(fresh_env(episode.recipe, episode.rewards))
+        scores |= outcome(scenario, initial_state(scenario))
     notes = {
         "cancelled": 1.0,
         "engine": episode.engine,
@@ -70,15 +75,20 @@ def failed(episode: Episode, cause: str = "its process died or hung, twice") -> 
 
 
 def warm_up(episode: Episode) -> None:
-    """Compile or load a shipped coordinator's kernels, once, so that `seconds` leaves that out.
+    """Compile or load the kernels, once, so that `seconds` and the time limit leave that out.
 
     A user's coordinator is never shown a scenario that the user did not ask for.
     """
     key = repr(episode.settings), episode.engine
-    if key not in _rehearsed and episode.settings["_target_"].startswith("maze_rail."):
+    if key in _rehearsed:
+        return
+    simulator = ENGINES[episode.engine](fresh_env(_REHEARSAL, "default"))
+    simulator.step([0] * _REHEARSAL.trains)
+    outcome(simulator.scenario, simulator.state)
+    if episode.settings["_target_"].startswith("maze_rail."):
         with contextlib.suppress(InputError):  # it does not run on generated maps
             run(replace(episode, recipe=_REHEARSAL))
-        _rehearsed.add(key)
+    _rehearsed.add(key)
 
 
 def play(
@@ -143,6 +153,8 @@ _generated = functools.lru_cache(maxsize=2)(_build)  # the present map and the r
 
 def run(episode: Episode, watch: Watch | None = None) -> Row:
     env = fresh_env(episode.recipe, episode.rewards)
+    with contextlib.suppress(ImportError, AttributeError, ValueError):  # `build` explains these
+        pkgutil.resolve_name(episode.settings["_target_"])  # which may be what imports torch
     _seed_global_generators(episode.recipe.seed)
     coordinator = registry.build(episode.coordinator, episode.settings)
     scores = play(env, coordinator, episode.engine, watch)

@@ -3,6 +3,7 @@
 import hashlib
 
 import numpy as np
+import pandas as pd
 
 from maze_rail.rail import Scenario, State, Status, deadlocked
 from maze_rail.rail.network import FAR
@@ -26,6 +27,10 @@ def outcome(scenario: Scenario, state: State) -> dict[str, float]:
         "total_delay": float(lateness.sum()),
         "weighted_delay": float(lateness @ scenario.trains["weight"]),
     }
+
+
+def has_weights(episodes: pd.DataFrame) -> bool:
+    return bool((episodes["weighted_delay"] > episodes["total_delay"]).any())
 
 
 class Ceiling:

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,8 @@ def columns(rows: Iterable[Row]) -> list[str]:
 class EpisodeFile:
     def __init__(self, folder: Path) -> None:
         self.path = folder / EPISODES_FILE
+        self._log = folder / "failures.log"
+        self._log.unlink(missing_ok=True)  # those episodes are about to be played again
         self._rows: list[Row] = []
         self._columns: list[str] = []
 
@@ -65,6 +68,10 @@ class EpisodeFile:
         draft = self.path.with_suffix(".partial")
         self._write(draft, "w", [self._columns, *map(self._cells, rows)])
         draft.replace(self.path)
+
+    def note_failure(self, trace: str) -> None:
+        with suppress(OSError), self._log.open("a", encoding="utf-8", errors="replace") as log:
+            log.write(f"{trace}\n")  # the row has the cause, and reports a full disk
 
     def _cells(self, row: Row) -> list[Any]:
         return [None if pd.isna(cell) else cell for cell in map(row.get, self._columns)]

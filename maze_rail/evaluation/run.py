@@ -31,7 +31,7 @@ class FailedEpisodes(RuntimeError):
         self.episodes, self.traces = episodes, traces
 
 
-def evaluate(coordinators: Sequence[str | type], **settings: Any) -> pd.DataFrame:
+def evaluate(coordinators: Sequence[str | type] = (), **settings: Any) -> pd.DataFrame:
     """Score coordinators, given by name or by class. Returns the rows of `episodes.csv`.
 
     The settings are those of `maze-rail evaluate`, except that it prints nothing, writes files
@@ -40,13 +40,19 @@ def evaluate(coordinators: Sequence[str | type], **settings: Any) -> pd.DataFram
         evaluate(["slots", "pp"], levels=[0, 4], seeds=10, map={"trains": 30})
     """
     names, own = named(coordinators, settings.pop("coordinator", {}))
-    keywords = {**settings, "coordinators": names, "coordinator": own}
+    keywords = (
+        settings
+        | ({"coordinators": names} if names else {})
+        | ({"coordinator": own} if own else {})
+    )
     if settings.get("executor", "local") == "local":
         keywords.setdefault("workers", 1)
     config = from_keywords("evaluate", EvaluateConfig, keywords)
+    if config.resume is not None:
+        config = resumed_config("evaluate", config, keywords)
     if config.output is None and config.resume is None:
         return play_all(plan(config), config, None, Console(quiet=True))
-    config, episodes, folder = begin(config)
+    episodes, folder = begin(config)
     return play_all(episodes, config, folder, Console(quiet=True))
 
 
@@ -60,19 +66,20 @@ def named(
             target = f"{each.__module__}.{each.__qualname__}"
             own[each.__name__] = {"_target_": target, **own.get(each.__name__, {})}
         elif not isinstance(each, str):
-            raise InputError(f"Give a name or a class, not {each!r}: each episode builds its own.")
+            raise InputError(
+                f"Give a name or a class, not {each!r}: each episode builds its own. "
+                "Settings go in coordinator={NAME: {...}}."
+            )
         names.append(each.__name__ if isinstance(each, type) else each)
     return names, own
 
 
-def begin(config: EvaluateConfig) -> tuple[EvaluateConfig, list[Episode], Path]:
+def begin(config: EvaluateConfig) -> tuple[list[Episode], Path]:
     """Check a new run and claim its folder, or take up an earlier one."""
+    episodes = plan(config)
     if config.resume is None:
-        episodes = plan(config)
-        return config, episodes, start_run("evaluate", config.output, config.anchored())
-    folder = Path(config.resume).expanduser()
-    config = resumed_config("evaluate", config.anchored(), folder)
-    return config, plan(config), folder
+        return episodes, start_run("evaluate", config.output, config.anchored())
+    return episodes, Path(config.resume)
 
 
 def plan(config: EvaluateConfig) -> list[Episode]:
@@ -119,6 +126,8 @@ def play_all(
                 file.add(row)
             if row["error"]:
                 traces.append(f"{_describe(row)}\n{trace}")
+                if file:
+                    file.note_failure(traces[-1])
                 log.print(f"Failed: {_describe(row)}")
         rows = [finished[number] for number in range(len(episodes))]
         if file:

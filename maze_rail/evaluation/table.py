@@ -6,9 +6,8 @@ import pandas as pd
 from rich.table import Table
 from rich.text import Text
 
+from maze_rail.evaluation.metrics import has_weights
 from maze_rail.evaluation.statistics import Estimate, estimate, paired_difference
-
-_DECIMALS = {"success": 3, "deadlock": 3, "cancelled": 3, "delay": 1, "reward": 3}
 
 
 def summary_tables(episodes: pd.DataFrame, baseline: str | None = None) -> list[Table]:
@@ -20,13 +19,22 @@ def summary_tables(episodes: pd.DataFrame, baseline: str | None = None) -> list[
         tables.append(_means(played, f"{scenario}: {size}"))
         if baseline is not None and played["coordinator"].nunique() > 1:
             tables.append(_differences(played, baseline, f"{scenario}: minus {baseline}, paired"))
+    tables[-1].caption = "Trains in none of the three shares were still en route at the end."
     return tables
 
 
+def _metrics(played: pd.DataFrame) -> dict[str, int]:
+    """Those that fit a terminal, with their decimals."""
+    delay = {"weighted_delay": 0} if has_weights(played) else {"delay": 1}
+    return {"success": 3, "deadlock": 3, "cancelled": 3, **delay, "reward": 3}
+
+
 def _means(played: pd.DataFrame, title: str) -> Table:
-    table = _table(title, *_DECIMALS, "time")
+    table = _table(title, *_metrics(played), "time")
     for name, own in played.groupby("coordinator", sort=False):
-        cells = [_cell(estimate(own[metric]), places) for metric, places in _DECIMALS.items()]
+        cells = [
+            _cell(estimate(own[metric]), places) for metric, places in _metrics(played).items()
+        ]
         failures = (own["error"] != "").sum()
         label = Text.assemble(name, (f" ({failures} failed)" if failures else "", "bold red"))
         table.add_row(label, *cells, f"{own['seconds'].mean():.2f}s")
@@ -34,19 +42,25 @@ def _means(played: pd.DataFrame, title: str) -> Table:
 
 
 def _differences(played: pd.DataFrame, baseline: str, title: str) -> Table:
-    table = _table(title, *_DECIMALS)
+    table = _table(title, *_metrics(played))
     for name in played["coordinator"].unique():
         if name != baseline:
             cells = [
                 _cell(paired_difference(played, name, baseline, metric), places, sign="+")
-                for metric, places in _DECIMALS.items()
+                for metric, places in _metrics(played).items()
             ]
             table.add_row(Text(name), *cells)
     return table
 
 
 def _table(title: str, *figures: str) -> Table:
-    table = Table(title=Text(title, "bold"), title_justify="left", box=None, pad_edge=False)
+    table = Table(
+        title=Text(title, "bold"),
+        title_justify="left",
+        caption_justify="left",
+        box=None,
+        pad_edge=False,
+    )
     table.add_column("coordinator", overflow="fold")
     for figure in figures:
         table.add_column(figure, justify="right", no_wrap=True)

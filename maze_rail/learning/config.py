@@ -3,8 +3,7 @@
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
-from maze_rail.config import unknown
-from maze_rail.errors import InputError
+from maze_rail.errors import InputError, unknown
 
 
 @dataclass

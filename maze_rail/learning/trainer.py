@@ -33,7 +33,7 @@ from maze_rail.learning.resume import STATE_FILE, TrainingState
 from maze_rail.learning.stages import MazeCourse
 from maze_rail.learning.tree.network import TreePolicy
 from maze_rail.learning.tree.ppo import TreeCourse
-from maze_rail.runs import alone_in, resumed_config, start_run
+from maze_rail.runs import alone_in, start_run
 from maze_rail.workers import EXECUTORS, Workers, check_executor
 
 _COURSES: dict[str, type[Course[Any]]] = {"maze": MazeCourse, "tree-lstm": TreeCourse}
@@ -45,8 +45,7 @@ def train(config: TrainConfig) -> Path:
         check(config)
         folder = start_run("train", config.output, config)
     else:
-        folder = Path(config.resume).expanduser()
-        config = resumed_config("train", config, folder)
+        folder = Path(config.resume)
         check_executor(config.executor, config.workers)
     with (
         alone_in(folder),

@@ -9,6 +9,7 @@ from rich.console import Console
 
 from maze_rail.errors import InputError
 from maze_rail.evaluation.config import EvaluateConfig
+from maze_rail.evaluation.results import EPISODES_FILE
 from maze_rail.evaluation.run import FailedEpisodes, begin, play_all
 from maze_rail.evaluation.table import summary_tables
 from maze_rail.progress import side_console
@@ -37,7 +38,7 @@ class ReplayConfig:
 def evaluate(config: EvaluateConfig) -> int:
     log, traces = side_console(), []
     log.print("Checking the settings.")
-    config, episodes, folder = begin(config)
+    episodes, folder = begin(config)
     log.print(f"Saving results in {folder}")
     try:
         results = play_all(episodes, config, folder, log)
@@ -46,10 +47,7 @@ def evaluate(config: EvaluateConfig) -> int:
     for table in summary_tables(results, config.baseline):
         Console().print("", table)
     report(ReportConfig([str(folder)], config.baseline, None))
-    (folder / "failures.log").unlink(missing_ok=True)
     if traces:
-        with _writing(folder):
-            (folder / "failures.log").write_text("\n".join(traces), "utf-8", "backslashreplace")
         log.print(
             f"{len(traces)} episodes failed: see failures.log. resume={folder} plays them again."
         )
@@ -60,6 +58,13 @@ def report(config: ReportConfig) -> None:
     if not config.runs:
         raise InputError("Give the folder of one or more evaluations: maze-rail report DIR.")
     runs, log = [Path(run).expanduser() for run in config.runs], side_console()
+    target = Path(config.output or ".").expanduser()
+    if (
+        config.output
+        and (target / EPISODES_FILE).exists()
+        and [*map(Path.resolve, runs)] != [target.resolve()]
+    ):
+        raise InputError(f"{target} holds a run and its own report. Choose another output=DIR.")
     comparison = Report(runs, config.baseline)
     for note in comparison.notes:
         log.print(note)
@@ -71,6 +76,8 @@ def replay(config: ReplayConfig) -> None:
     if len(config.runs) > 1:
         raise InputError("A replay comes from one run. Give one folder.")
     runs = [Path(run).expanduser() for run in config.runs]
+    if Path(config.output or ".").suffix in (".html", ".gif"):
+        raise InputError(f"output is a folder, not a file such as {config.output}.")
     shown = play_again(config.coordinators, config.scenario, config.seed, *runs)
     with _writing(config.output or "runs"):
         folder = _folder("replay", config.output, runs)

@@ -5,7 +5,8 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from maze_rail.config import unknown
+from maze_rail.errors import unknown
+from maze_rail.evaluation.metrics import has_weights
 from maze_rail.report import markup, summary
 from maze_rail.report.charts import fates_figure, time_figure
 from maze_rail.report.figures import metrics_figure, save_figure
@@ -14,7 +15,7 @@ from maze_rail.report.pages import render
 
 
 class Report:
-    """The baseline of the paired differences is the first coordinator, unless one is named."""
+    """The baseline of the paired differences is the one named, a run's own, or the first."""
 
     def __init__(self, runs: Sequence[Path], baseline: str | None = None) -> None:
         self.episodes, self.notes = episodes, notes = gather(runs)
@@ -28,9 +29,11 @@ class Report:
             notes.append(
                 "Not all coordinators played the same episodes. Only shared ones are paired."
             )
-        tables = [summary.means(episodes, metric) for metric in summary.METRICS]
+        usual = (name for name in [*episodes["baseline"], *self.names] if name in self.names)
+        metrics = [*summary.METRICS][: None if has_weights(episodes) else -1]
+        tables = [summary.means(episodes, metric) for metric in metrics]
         tables += [
-            summary.differences(episodes, baseline or self.names[0]),
+            summary.differences(episodes, baseline or next(usual)),
             summary.negotiation(episodes),
         ]
         self.tables = {table.name: table for table in tables if not table.cells.empty}

@@ -47,7 +47,8 @@ def _jobs(folder: Path) -> list[Path]:
 
 def _read(folder: Path) -> pd.DataFrame:
     episodes, path = read_episodes(folder), folder / CONFIG_FILE
-    known = read_settings(path).get("coordinator", {}) if path.is_file() else {}
+    config = read_settings(path) if path.is_file() else {}
+    known = config.get("coordinator", {})
     # Without its settings, a coordinator cannot be taken for that of another run.
     settings = [repr(known.get(name, folder)) for name in episodes["coordinator"]]
-    return episodes.assign(settings=settings)
+    return episodes.assign(settings=settings, baseline=config.get("baseline"))

@@ -22,9 +22,9 @@ class Recording:
 
     def watch(self, coordinator: Coordinator, state: State) -> None:
         self.states.append(state.copy())
-        if coordinator.decisions is not self._noted:  # nothing is decided on the last state
-            self._noted = coordinator.decisions
-            for train, names, mask, odds, chosen in coordinator.decisions:
+        if coordinator.last_decisions is not self._noted:  # nothing is decided on the last state
+            self._noted = coordinator.last_decisions
+            for train, names, mask, odds, chosen in coordinator.last_decisions:
                 kind = self._choices.setdefault(tuple(names), len(self._choices))
                 shown = [
                     round(p, 3) if legal else None for p, legal in zip(odds, mask, strict=True)

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from maze_rail.config import from_keywords, unknown
+from maze_rail.config import from_keywords
 from maze_rail.drawing.frames import Painter
 from maze_rail.drawing.looks import COLOURS
 from maze_rail.drawing.track import bounds, track_curves
-from maze_rail.errors import InputError
+from maze_rail.errors import InputError, unknown
 from maze_rail.evaluation.config import EvaluateConfig
-from maze_rail.evaluation.episode import Episode, fresh_env, run
+from maze_rail.evaluation.episode import Episode, failed, fresh_env, run
 from maze_rail.evaluation.results import Row, read_episodes
 from maze_rail.evaluation.run import named
 from maze_rail.rail import Scenario, read_scenario
@@ -38,15 +38,17 @@ class Replay:
         self.file_name = re.sub(r"\W+", "-", "-".join(words))[:100]
         self._scenario = read_scenario(fresh_env(recipe, episodes[0].rewards))
         self._recordings = [Recording(each.coordinator, self._scenario) for each in episodes]
-        self._rows = [run(e, r.watch) for e, r in zip(episodes, self._recordings, strict=True)]
+        self._rows = [*map(_record, episodes, self._recordings)]
 
     def html(self) -> str:
         data = _describe(self._scenario) | {"runs": [each.as_data() for each in self._recordings]}
         return render("replay.html", title=self._title, data=data, colours=COLOURS)
 
     def save(self, path: str | Path) -> None:
-        """As a GIF if the name ends in .gif, or else as the page."""
-        if Path(path).suffix.lower() != ".gif":
+        """As the page or as a GIF, by the name's ending."""
+        if (suffix := Path(path).suffix.lower()) not in (".html", ".htm", ".gif"):
+            raise InputError(f"A replay is saved as .html or .gif, not as {path}.")
+        if suffix != ".gif":
             Path(path).write_text(self.html(), "utf-8")
             return
         painter, steps = (
@@ -106,6 +108,19 @@ def replay(
     )
     _compare(shown._rows, folder)
     return shown
+
+
+def _record(episode: Episode, recording: Recording) -> Row:
+    """An episode that fails is shown as far as it got."""
+    try:
+        return run(episode, recording.watch)
+    except Exception as error:
+        cause = str(error) if isinstance(error, InputError) else repr(error)
+        message = f"{episode.coordinator} failed in step {len(recording.states)}: {cause}"
+        if len(recording.states) < 2:
+            raise InputError(message) from error
+        warnings.warn(message, stacklevel=4)
+        return failed(episode, cause).row
 
 
 def _where(scenario: str) -> dict[str, Any]:

@@ -21,6 +21,8 @@ METRICS = {  # titles and decimals
     "delay": ("Delay of the trains that arrive, in steps", 1),
     "reward": ("Flatland's normalised reward", 3),
     "seconds": ("Decision time for an episode, in seconds", 2),
+    "total_delay": ("Total delay, in steps, up to the horizon for a train that does not arrive", 0),
+    "weighted_delay": ("Total delay by the trains' weights", 0),
 }
 _TALK = {"rounds": 1, "messages": 0, "consensus_rate": 3, "repair_rate": 3}
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from maze_rail.errors import InputError
+from maze_rail.errors import unknown
 from maze_rail.scenarios.generated import Generated
 
 LEVELS: dict[int, Generated] = {
@@ -14,7 +14,7 @@ LEVELS: dict[int, Generated] = {
     3: Generated("level-3", 0, trains=50, width=30, height=35, cities=3, malfunction_interval=4500),
     4: Generated("level-4", 0, trains=80, width=35, height=30, cities=5, malfunction_interval=7200),
 }
-_SETTINGS = [field.name for field in fields(Generated) if field.name not in ("name", "seed")]
+SETTINGS = [field.name for field in fields(Generated) if field.name not in ("name", "seed")]
 
 
 def level(
@@ -24,16 +24,16 @@ def level(
 
     The name tells what differs from the level: "level-4", "level-4 trains=30 speeds=fractional".
     """
-    if number not in LEVELS:
-        raise InputError(f"Unknown level {number!r}. Choose from: {', '.join(map(str, LEVELS))}.")
+    if number not in list(LEVELS):
+        raise unknown("level", number, LEVELS)
     for setting in overrides:
-        if setting not in _SETTINGS:
-            raise InputError(f"Unknown setting {setting!r}. Choose from: {', '.join(_SETTINGS)}.")
+        if setting not in SETTINGS:
+            raise unknown("setting", setting, SETTINGS)
     standard = LEVELS[number]
     recipe = replace(standard, seed=seed, speeds=speeds, **overrides)
     changes = [
         f"{setting}={getattr(recipe, setting)}".replace(" ", "")
-        for setting in _SETTINGS
+        for setting in SETTINGS
         if getattr(recipe, setting) != getattr(standard, setting)
     ]
     return replace(recipe, name=" ".join([standard.name, *changes]))

@@ -13,8 +13,7 @@ from typing import TypeVar, cast
 
 import yaml
 
-from maze_rail.config import unknown
-from maze_rail.errors import InputError
+from maze_rail.errors import InputError, unknown
 from maze_rail.text import read_text
 
 Choice = TypeVar("Choice")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from flatland.envs.rewards import DefaultRewards, DelayRewards, ECML2026Rewards, Rewards
 
-from maze_rail.errors import InputError
+from maze_rail.errors import unknown
 
 # Those that give a train one number per step. The others give tuples or dictionaries.
 REWARDS: dict[str, Callable[[], Rewards]] = {
@@ -17,5 +17,5 @@ REWARDS: dict[str, Callable[[], Rewards]] = {
 def reward_class(name: str) -> Rewards:
     """A new instance of the named class. It records arrivals, so use it for one episode only."""
     if name not in REWARDS:
-        raise InputError(f"Unknown rewards {name!r}. Choose from: {', '.join(REWARDS)}.")
+        raise unknown("rewards", name, REWARDS)
     return REWARDS[name]()

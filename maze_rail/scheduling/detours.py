@@ -34,7 +34,8 @@ def find_detour(
     for count in range(len(detour) - 1):
         if node == NOWHERE or cells_to_go(scenario, leg, node) >= FAR:
             break
-        for join in range(fork + 2, end):
+        # A slot that loops may come back by this very exit, but a detour has a cell at least.
+        for join in range(fork + 2, end if count else 0):
             # At some speeds the steps for a cell follow a cycle, which must be at the same point.
             in_step = (count - (join - fork - 1)) * spec.cell_length % spec.top_speed == 0
             if slot[join].node == node and slot[join - 1].leg == leg and in_step:

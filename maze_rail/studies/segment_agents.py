@@ -96,6 +96,7 @@ def draw_hazards(line: Sequence[Segment], random: np.random.Generator) -> list[H
 def play(recipe: Recipe, agents: SegmentAgents, hazards: Sequence[Hazard]) -> dict[str, Any]:
     """On stock Flatland. The agents learn of a hazard no sooner than it strikes."""
     env = recipe.build()
+    env._max_episode_steps += sum(hazard.steps for hazard in hazards)  # so that all still arrive
     flatland, ends = StockFlatland(env), dict[Hazard, int]()
     agents.reset(flatland.scenario)
     while not flatland.done:

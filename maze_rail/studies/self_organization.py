@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from maze_rail.config import from_keywords, unknown
+from maze_rail.config import from_keywords
+from maze_rail.errors import unknown
 from maze_rail.evaluation.config import EvaluateConfig
 from maze_rail.evaluation.run import plan, play_all
 from maze_rail.evaluation.statistics import signed_rank_test

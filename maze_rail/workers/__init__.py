@@ -1,6 +1,6 @@
 """Workers for jobs that are independent: this machine's processes, or a Ray cluster's."""
 
-from maze_rail.errors import InputError
+from maze_rail.errors import unknown
 from maze_rail.workers.base import Workers, in_worker, worker_count
 from maze_rail.workers.cluster import RayWorkers, import_ray
 from maze_rail.workers.local import LocalWorkers
@@ -13,6 +13,6 @@ EXECUTORS: dict[str, type[Workers]] = {"local": LocalWorkers, "ray": RayWorkers}
 def check_executor(name: str, workers: int | None) -> None:
     worker_count(workers)
     if name not in EXECUTORS:
-        raise InputError(f"Unknown executor {name!r}. Choose from: {', '.join(EXECUTORS)}.")
+        raise unknown("executor", name, EXECUTORS)
     if name == "ray":
         import_ray()

@@ -69,6 +69,23 @@ def test_bad_settings_list_the_choices(settings):
         maze_rail.parallel_env(**settings)
 
 
+@pytest.mark.parametrize(
+    ("misuse", "cure"),
+    [
+        (lambda: maze_rail.parallel_env(seed=1), "reset"),
+        (lambda: maze_rail.parallel_env(slotmask=False), "Did you mean 'slot_mask'"),
+        (lambda: maze_rail.parallel_env(slot_mask="false"), "true or false"),
+        (lambda: maze_rail.parallel_env(level=[0]), "0, 1, 2, 3, 4"),
+        (lambda: maze_rail.parallel_env(render_mode="rgb_array").render(), "reset"),
+        (lambda: gymnasium.make_vec(ID, render_mode="rgb_array").render(), "reset"),
+        (lambda: maze_rail.parallel_env().action_space(0), "train_0 to train_6"),
+    ],
+)
+def test_misuse_names_the_cure(misuse, cure):
+    with pytest.raises(InputError, match=cure):
+        misuse()
+
+
 def test_first_choices_one_at_a_time_score_what_slots_does():
     env = gymnasium.make(ID, level=2, malfunction_interval=0)
     observation, _ = env.reset(seed=1000)

@@ -1,5 +1,6 @@
 import errno
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -8,10 +9,10 @@ import time
 import pandas as pd
 import pytest
 
-from maze_rail import FailedEpisodes, evaluate
+from maze_rail import FailedEpisodes, evaluate, replay
 from maze_rail.cli import main
 from maze_rail.evaluation.results import read_episodes
-from tests.samples import Steady, Stuck
+from tests.samples import Faulty, Steady, Stuck
 
 RUN = ["evaluate", "coordinators=[greedy,pp]", "levels=[0]", "seeds=6", "engine=twin", "workers=1"]
 ONE = {"levels": [0], "seeds": 1}
@@ -59,7 +60,8 @@ def test_a_full_disk_says_so_and_loses_only_the_row_that_was_cut_off(
         f"No space left on device. Make room, and go on with resume={tmp_path}"
         in capsys.readouterr().err
     )
-    assert main(["evaluate", f"resume={tmp_path}", "seeds=7"]) == 2
+    for seeds in 7, 50:  # 50 is the default
+        assert main(["evaluate", f"resume={tmp_path}", f"seeds={seeds}"]) == 2
     assert main(["evaluate", f"resume={tmp_path}"]) == 0
     pd.testing.assert_frame_equal(figures(tmp_path), whole)
 
@@ -73,6 +75,8 @@ def test_a_coordinator_that_raises_fails_its_own_episodes_visibly(tmp_path, caps
     assert "raise ZeroDivisionError" in (tmp_path / "failures.log").read_text()
     assert "2 failed" in (tmp_path / "report.html").read_text("utf-8")
     assert (read_episodes(tmp_path)["success"] > 0).tolist() == [False, True] * 2
+    idle = evaluate([Steady], coordinator={"Steady": {"action": 0}}, levels=[0], seeds=2)
+    assert read_episodes(tmp_path)["total_delay"][::2].tolist() == idle["total_delay"].tolist()
 
 
 @pytest.mark.parametrize(
@@ -88,6 +92,12 @@ def test_a_coordinator_that_hangs_fails_its_own_episode(deaf, workers, cause):
             **ONE,
         )
     assert (failure.value.episodes["error"] != "").tolist() == [True, False]
+
+
+def test_a_failed_episode_is_replayed_as_far_as_it_got():
+    with pytest.warns(UserWarning, match="Faulty failed in step 9: ZeroDivisionError"):
+        shown = replay(Faulty, coordinator={"Faulty": {"step": 9}})
+    assert re.search(r'"steps": ?8\b', shown.html())
 
 
 def test_an_illegal_action_is_an_error():

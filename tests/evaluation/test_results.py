@@ -10,6 +10,8 @@ from maze_rail.evaluation.results import EpisodeFile, new_row
 from maze_rail.evaluation.table import summary_tables
 
 SCORES = {
+    "total_delay": 0.0,
+    "weighted_delay": 0.0,
     "success": 0.5,
     "deadlock": 0,
     "cancelled": 0.5,

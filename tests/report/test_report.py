@@ -108,3 +108,17 @@ def test_damaged_results_are_refused(run, tmp_path, damage, message, capsys):
     assert main(["report", str(tmp_path)]) == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "report.html").exists()
+
+
+def test_a_report_keeps_a_runs_baseline_and_spares_its_page(run, tmp_path, capsys):
+    evaluate(["greedy", "pp"], levels=[0], seeds=1, baseline="pp", output=tmp_path)
+    assert Report([tmp_path]).tables["differences"].title.endswith("from pp")
+    assert main(["report", str(run), str(tmp_path), f"output={tmp_path}"]) == 2
+    assert "holds a run" in capsys.readouterr().err
+
+
+def test_weighted_delay_has_a_table_where_trains_have_weights(run, tmp_path):
+    episodes = evaluate("fcfs", corridors=["segrate-ospitaletto"], seeds=1, output=tmp_path)
+    shown = cells(Report([tmp_path]), "weighted_delay").iloc[0, 0]
+    assert shown == f"{episodes['weighted_delay'].item():,.0f}"
+    assert "weighted_delay" not in Report([run]).tables

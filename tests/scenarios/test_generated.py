@@ -80,7 +80,7 @@ def test_a_map_that_fits_fewer_cities_is_built_quietly():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"number": 5}, "Unknown level 5. Choose from: 0, 1, 2, 3, 4"),
+        ({"number": 5}, "Unknown level '5'. Choose from: 0, 1, 2, 3, 4"),
         ({"seed": -1}, "seed must be a whole number of 0 or more"),
         ({"agents": 3}, "Unknown setting 'agents'. Choose from: trains, width"),
         ({"trains": 0}, "trains must be a whole number from 1"),

@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+from maze_rail import evaluate
 from maze_rail.coordinators.pp import PrioritizedPlanning
 from maze_rail.rail import Twin
 from maze_rail.scenarios import level
@@ -141,3 +142,10 @@ def test_two_regions_meet_on_the_open_line_between_the_loops():
     assert case.partition.crossings == 3
     assert sorted(case.partition.sizes) == [4, 5]
     assert len({*regions[nodes["column"] <= 6]}) == len({*regions[nodes["column"] >= 11]}) == 1
+
+
+def test_a_slot_that_loops_back_through_its_switch_has_detours():
+    """Here a train runs round a circle to make way, and takes each exit of one switch in turn."""
+    audited = {"central": {"audit": True}}
+    episodes = evaluate("central", coordinator=audited, levels=[2], seeds=1, first_seed=49)
+    assert episodes["audits"].item() > 0

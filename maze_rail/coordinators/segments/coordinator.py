@@ -7,7 +7,7 @@ from maze_rail.coordinators.segments.line import read_line
 from maze_rail.coordinators.segments.messages import NAMES, Bus
 from maze_rail.coordinators.segments.segment_agent import Overtaking, SegmentAgent
 from maze_rail.coordinators.segments.train_agent import TrainAgent
-from maze_rail.errors import InputError, number, whole_number
+from maze_rail.errors import InputError, flag, number, whole_number
 from maze_rail.rail import Action, Scenario, State, Status
 
 
@@ -22,7 +22,7 @@ class SegmentAgents(Coordinator):
         crossing: int = 2,
         margin: float = 0.5,
     ) -> None:
-        zone = whole_number("zone", zone, 1) * bool(overtaking)
+        zone = whole_number("zone", zone, 1) * flag("overtaking", overtaking)
         self.rules = Overtaking(
             zone, whole_number("cap", cap, 0), whole_number("crossing", crossing, 0)
         )

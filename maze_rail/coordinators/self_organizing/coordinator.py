@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maze_rail import dcop
-from maze_rail.config import unknown
 from maze_rail.coordinators.rolling import Rolling
 from maze_rail.coordinators.self_organizing.generators import (
     Generator,
@@ -16,7 +15,7 @@ from maze_rail.coordinators.self_organizing.generators import (
 )
 from maze_rail.coordinators.self_organizing.neighbourhoods import neighbourhoods, same_stock
 from maze_rail.coordinators.self_organizing.paths import clashing, compatibility
-from maze_rail.errors import number, whole_number
+from maze_rail.errors import number, unknown, whole_number
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario, State
 from maze_rail.scheduling.rescheduling import Scope
