@@ -66,5 +66,13 @@ def test_names_are_never_markup():
 
 
 def test_a_single_episode_has_no_interval():
-    assert shown([row()]).split()[-7:] == ["a", ".500", ".000", ".500", "10.5", "-.250", "1.00s"]
+    assert shown([row()]).splitlines()[2].split() == [
+        "a",
+        ".500",
+        ".000",
+        ".500",
+        "10.5",
+        "-.250",
+        "1.00s",
+    ]
     assert ".500±.000" in shown([row(seed=0), row(seed=1)])
