@@ -9,6 +9,7 @@ from flatland.envs.rail_env import RailEnv
 from maze_rail.coordinators.base import Coordinator
 from maze_rail.errors import InputError
 from maze_rail.rail import Action, Scenario, State
+from maze_rail.scenarios import forget_past_maps
 
 
 class PolicyCoordinator(Coordinator):
@@ -32,6 +33,7 @@ class PolicyCoordinator(Coordinator):
         if self._used:  # a policy has no reset, and may hold on to the first env it saw
             self._policy = self._new_policy()
         self._used = True
+        forget_past_maps(type(self._policy))
         self._obs_builder.reset(self.env)
 
     def act(self, state: State) -> list[int]:

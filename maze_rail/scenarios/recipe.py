@@ -33,8 +33,8 @@ class Recipe(Protocol):
         """
 
 
-def forget_past_maps() -> None:
+def forget_past_maps(*others: type) -> None:
     """Empty the caches on Flatland's methods, which keep 20 MB alive for each level 4 map."""
-    for _, method in inspect.getmembers(RailEnv) + inspect.getmembers(RailGridTransitionMap):
-        if hasattr(method, "cache_clear"):
+    for holder in RailEnv, RailGridTransitionMap, *others:
+        for _, method in inspect.getmembers(holder, lambda each: hasattr(each, "cache_clear")):
             method.cache_clear()

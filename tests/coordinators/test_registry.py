@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import pytest
 
 from maze_rail import InputError
@@ -37,3 +40,13 @@ def test_a_flatland_policy_sees_its_own_observations():
 def test_bad_settings_are_explained(settings, message):
     with pytest.raises(InputError, match=f"Coordinator 'mine': .*{message}"):
         registry.build("mine", settings)
+
+
+def test_the_official_heuristic_does_not_keep_earlier_episodes_alive():
+    played = []
+    for seed in 1000, 1001:
+        env = level(0, seed).build()
+        play(env, registry.make("deadlock-avoidance"))
+        played.append(weakref.ref(env))
+    gc.collect()
+    assert [each() is None for each in played] == [True, False]
