@@ -1,5 +1,6 @@
 """The command: a table for each part."""
 
+import gc
 from dataclasses import dataclass
 
 from rich.console import Console
@@ -27,4 +28,8 @@ class BenchConfig:
 
 def bench(config: BenchConfig) -> None:
     for part in config.parts:
-        Console().print(_PARTS[part](config.level, config.episodes))
+        gc.freeze()  # as in workers: scanning the libraries' objects would count as work
+        try:
+            Console().print(_PARTS[part](config.level, config.episodes))
+        finally:
+            gc.unfreeze()

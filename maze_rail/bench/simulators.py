@@ -51,17 +51,19 @@ def _measure(number: int, seed: int) -> dict[str, tuple[float, float]]:
     actions, breakdowns = (np.array(part) for part in zip(*moves, strict=True))
     twin, steps = Twin(env), len(moves)
 
-    deepcopy, plain = timed(copy.deepcopy, env), _stock_step(env, actions)
+    deepcopy, plain = min(timed(copy.deepcopy, env) for _ in range(3)), _stock_step(env, actions)
     trees = TreeObsForRailEnv(max_depth=2, predictor=ShortestPathPredictorForRailEnv())
     observed = _stock_step(_stock(recipe, trees), actions)
+    decision, whole_step = _batched_step(number, seed)
     compiled = timed(_replay, scenario, start, state, actions, breakdowns, rewards)
     return {
         "step, in compiled code": (plain, compiled / steps / _REPEATS),
         "step, from Python": (plain, timed(list, map(twin.step, actions)) / steps),
         "copy, in compiled code": (deepcopy, timed(_copies, start, state) / _REPEATS),
         "copy, from Python": (deepcopy, timed(lambda: [start.copy() for _ in moves]) / steps),
-        "step with observations, batched": (observed, _batched_step(number, seed)),
-        "step with observations, PettingZoo": (observed, _parallel_step(number, seed)),
+        "batched step, for each episode": (observed, decision),
+        "batched, a whole Flatland step": (observed, whole_step),
+        "PettingZoo step": (observed, _parallel_step(number, seed)),
     }
 
 
@@ -79,16 +81,18 @@ def _stock_step(env: RailEnv, actions: Array) -> float:
     return timed(lambda: all(map(env.step, given))) / len(given)
 
 
-def _batched_step(number: int, seed: int) -> float:
-    """Seconds for each step of the railway, with all the decisions in it and the restarts."""
+def _batched_step(number: int, seed: int) -> tuple[float, float]:
+    """Seconds for each decision, and for each step of the railway. Restarts are included."""
     env = BatchedEnv(_BATCH, maps=1, level=number)
     seen, info = env.reset(seed=seed)
-    start, steps, ended = time.perf_counter(), 0, 0
+    start, calls, steps, ended = time.perf_counter(), 0, 0, 0
     while ended < 2 * _BATCH:
         before = info["step"]
         seen, _, terminated, _, info = env.step(seen["action_mask"].argmax(1))
         steps, ended = steps + np.maximum(info["step"] - before, 0).sum(), ended + terminated.sum()
-    return (time.perf_counter() - start) / steps
+        calls += 1
+    seconds = time.perf_counter() - start
+    return seconds / calls / _BATCH, seconds / steps
 
 
 def _parallel_step(number: int, seed: int) -> float:

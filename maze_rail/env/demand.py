@@ -12,11 +12,13 @@ from maze_rail.jit import Array, Record, inline, int64, record, subroutine, uint
 from maze_rail.rail.network import FAR, NOWHERE, Network
 from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import State, earliest_entry, off_map
-from maze_rail.slots.table import Slots, arrival, exists, length
+from maze_rail.slots.table import Slots, exists, length
 
 WINDOW = 64
+_LOW_BITS = np.array([(1 << count) - 1 for count in range(WINDOW + 1)], np.uint64)
 
 _WINDOWS = record(
+    cells="i4",  # of the route; 0 if there is none
     first="i4",  # the departure step of bit 0
     timely="u8",  # departures that arrive in time; none once the train has a slot
     open="u8",  # those of them that no booked slot is in the way of
@@ -65,6 +67,7 @@ def new_demand(scenario: Scenario, routes: Array) -> Demand:
     traffic = np.bincount(blocks[used], minlength=scenario.network.blocks) / routes[..., 0].size
     timeline = np.zeros((len(blocks), scenario.horizon // WINDOW + 2), np.uint64)
     windows, flows = np.zeros(routes.shape[:2], _WINDOWS), np.zeros((len(blocks), 2), np.int32)
+    np.add.at(windows["cells"], (train, side), 1)
     return Demand(
         routes, uses.view(_USE).ravel(), first_use, traffic[blocks], windows, flows, timeline
     )
@@ -72,7 +75,7 @@ def new_demand(scenario: Scenario, routes: Array) -> Demand:
 
 @inline
 def _bits_below(count: int) -> int:
-    return ~uint64(0) if count >= WINDOW else (uint64(1) << uint64(max(count, 0))) - uint64(1)
+    return _LOW_BITS[uint64(min(max(count, 0), WINDOW))]
 
 
 @inline
@@ -119,13 +122,14 @@ def count_waiting(scenario: Scenario, state: State, slots: Slots, demand: Demand
         for side in range(2):
             route, window = demand.routes[train, side], demand.windows[train, side]
             window.timely = 0
-            if waits and exists(route):
+            if waits and window.cells:
                 window.first = earliest_entry(scenario, state, train)
-                last = scenario.horizon - (arrival(route) - route[0].enter)
+                last = scenario.horizon - (route[window.cells - 1].enter - route[0].enter)
                 window.timely = _bits_below(last + 1 - window.first)
         lane, window = demand.routes[train, 0], demand.windows[train, 0]
-        for visit in lane[: length(lane) if window.timely else 0]:
-            demand.flows[visit.node, int(window.first > state.clock[0] + 1)] += 1
+        later = uint64(window.first > state.clock[0] + 1)
+        for visit in lane[: window.cells if window.timely else 0]:
+            demand.flows[uint64(visit.node), later] += 1
 
 
 @subroutine
@@ -172,7 +176,7 @@ def _mark_lost(scenario: Scenario, demand: Demand, slot: Array) -> None:
             if end == 0:
                 continue
             for use in demand.uses[demand.first_use[node] : demand.first_use[node + 1]]:
-                window = demand.windows[use.train, use.side]
+                window = demand.windows[uint64(use.train), uint64(use.side)]
                 if window.timely:
                     soonest = visit.enter - use.leave + 1 - window.first
                     window.lost |= _bits_between(soonest, end - use.enter - window.first)

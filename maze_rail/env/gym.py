@@ -121,10 +121,8 @@ class BatchedEnv(VectorEnv[dict[str, Any], Any, Any]):
         if not hasattr(actions, "__len__") or len(actions) != self.num_envs:
             raise InputError(f"Give {self.num_envs} actions, one for each episode.")
         batch, masks = self._batch, self._choices.legal
-        rows = np.setdiff1d(batch.pending(), np.flatnonzero(self._over), assume_unique=True)
-        batch.step(
-            rows, np.array([legal_choice(actions[r], masks[r], f"episode {r}") for r in rows])
-        )
+        rows = batch.pending()
+        batch.step(rows, _legal_choices(actions, masks, rows))
         for row in np.flatnonzero(self._over).tolist():
             batch.episodes[row] = self._new_episode()
             batch.start(row)
@@ -148,6 +146,15 @@ class BatchedEnv(VectorEnv[dict[str, Any], Any, Any]):
             speeds = SPEEDS[recipe.speeds] if isinstance(recipe.speeds, str) else recipe.speeds
             scenario = redraw(scenario, recipe.trains, speeds, random)
         return self._setting.episode(scenario, random)
+
+
+def _legal_choices(actions: Any, masks: Array, rows: Array) -> Array:
+    """An array of legal integers is checked at once, and anything else row by row."""
+    if isinstance(actions, np.ndarray) and actions.ndim == 1 and actions.dtype.kind in "iu":
+        choices = actions[rows]
+        if ((choices[:, None] == np.arange(CHOICES)) & masks[rows]).any(1).all():
+            return choices
+    return np.array([legal_choice(actions[row], masks[row], f"episode {row}") for row in rows])
 
 
 def _earned(batch: Batch, setting: Setting) -> Array:

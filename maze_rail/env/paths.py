@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from maze_rail.jit import Array, inline, subroutine
+from maze_rail.jit import Array, inline, subroutine, uint64
 from maze_rail.rail.network import FAR, NOWHERE, Network, other_exit
 from maze_rail.rail.scenario import Scenario, cells_to_go, nearer_exit, steps_for
 from maze_rail.rail.state import State, earliest_entry, off_map
@@ -106,8 +106,8 @@ def conflict(network: Network, path: Array, marks: Array, other: Array) -> Confl
     """How a marked path lies to another."""
     cells, distance, gap, meeting = 0, FAR, FAR, FAR
     index, before = 0, UNMARKED
-    while other[index].node != NOWHERE:
-        mine = marks[network.nodes[other[index].node].block]
+    while other[uint64(index)].node != NOWHERE:  # unsigned indices need no check for wrapping
+        mine = marks[uint64(network.nodes[uint64(other[uint64(index)].node)].block)]
         if mine != UNMARKED:
             cells, distance = cells + 1, min(distance, mine)
             if before == mine + 1:  # the other train comes from where this one goes
