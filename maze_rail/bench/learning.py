@@ -23,7 +23,7 @@ from maze_rail.paths import CHECKPOINTS
 from maze_rail.workers import LocalWorkers
 
 _SEARCHES = 16  # in each episode
-_EPISODES = 6  # collected for each one that the bench asks for
+_EPISODES = 12  # collected for each one that the bench asks for
 
 
 def table(number: int, episodes: int) -> Table:
