@@ -71,6 +71,14 @@ def test_training_that_joins_a_cluster_learns_what_local_training_does(cluster, 
         assert there == here
 
 
+def test_a_run_from_a_cluster_opens_where_there_is_no_ray(cluster, monkeypatch, tmp_path):
+    evaluate([Steady], levels=[0], seeds=1, executor="ray", output=tmp_path)
+    monkeypatch.setitem(sys.modules, "ray", None)
+    assert main(["replay", str(tmp_path)]) == 0
+    assert main(["evaluate", f"resume={tmp_path}", "executor=local"]) == 0
+    assert len(evaluate(resume=tmp_path, executor="local")) == 1
+
+
 def test_a_missing_ray_is_named_before_any_work(monkeypatch, tmp_path, capsys):
     monkeypatch.setitem(sys.modules, "ray", None)
     for command in "evaluate", "train":

@@ -9,7 +9,7 @@ from maze_rail import scenarios
 from maze_rail.errors import InputError, number, unknown
 from maze_rail.evaluation.engines import ENGINES
 from maze_rail.scenarios.levels import SETTINGS
-from maze_rail.workers import check_executor
+from maze_rail.workers import worker_count
 
 _MAP_KEYS = [key for key in SETTINGS if key != "speeds"]
 _NAMED_PARTS = "learned", "greedy", "heuristic"  # of maze, which are no paths
@@ -45,7 +45,7 @@ class EvaluateConfig:
             raise unknown("engine", self.engine, ENGINES)
         if self.rewards not in scenarios.REWARDS:
             raise unknown("rewards", self.rewards, scenarios.REWARDS)
-        check_executor(self.executor, self.workers)
+        worker_count(self.workers)
         if self.timeout is not None:
             number("timeout", self.timeout, 0.01, 10**7)
 

@@ -20,7 +20,7 @@ from maze_rail.progress import with_progress
 from maze_rail.runs import alone_in, resumed_config, start_run
 from maze_rail.scenarios import Generated, Recipe
 from maze_rail.scenarios.corridors import Perturbed
-from maze_rail.workers import EXECUTORS
+from maze_rail.workers import EXECUTORS, check_executor
 
 
 class FailedEpisodes(RuntimeError):
@@ -31,7 +31,7 @@ class FailedEpisodes(RuntimeError):
         self.episodes, self.traces = episodes, traces
 
 
-def evaluate(coordinators: Sequence[str | type] = (), **settings: Any) -> pd.DataFrame:
+def evaluate(coordinators: Sequence[str | type] | None = None, **settings: Any) -> pd.DataFrame:
     """Score coordinators, given by name or by class. Returns the rows of `episodes.csv`.
 
     The settings are those of `maze-rail evaluate`, except that it prints nothing, writes files
@@ -39,12 +39,10 @@ def evaluate(coordinators: Sequence[str | type] = (), **settings: Any) -> pd.Dat
 
         evaluate(["slots", "pp"], levels=[0, 4], seeds=10, map={"trains": 30})
     """
-    names, own = named(coordinators, settings.pop("coordinator", {}))
-    keywords = (
-        settings
-        | ({"coordinators": names} if names else {})
-        | ({"coordinator": own} if own else {})
-    )
+    keywords = dict(settings)
+    if coordinators is not None:
+        given = named(coordinators, settings.get("coordinator", {}))
+        keywords["coordinators"], keywords["coordinator"] = given
     if settings.get("executor", "local") == "local":
         keywords.setdefault("workers", 1)
     config = from_keywords("evaluate", EvaluateConfig, keywords)
@@ -84,6 +82,7 @@ def begin(config: EvaluateConfig) -> tuple[list[Episode], Path]:
 
 def plan(config: EvaluateConfig) -> list[Episode]:
     """The episodes to play, once every coordinator, file and kind of map has been built."""
+    check_executor(config.executor, config.workers)
     recipes = config.recipes()
     built = {name: registry.build(name, settings) for name, settings in config.coordinator.items()}
     for recipe in _one_of_each_kind(recipes):

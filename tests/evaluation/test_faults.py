@@ -9,7 +9,7 @@ import time
 import pandas as pd
 import pytest
 
-from maze_rail import FailedEpisodes, evaluate, replay
+from maze_rail import FailedEpisodes, InputError, evaluate, replay
 from maze_rail.cli import main
 from maze_rail.evaluation.results import read_episodes
 from tests.samples import Faulty, Steady, Stuck
@@ -98,6 +98,11 @@ def test_a_failed_episode_is_replayed_as_far_as_it_got():
     with pytest.warns(UserWarning, match="Faulty failed in step 9: ZeroDivisionError"):
         shown = replay(Faulty, coordinator={"Faulty": {"step": 9}})
     assert re.search(r'"steps": ?8\b', shown.html())
+
+
+def test_an_empty_list_is_not_the_default_coordinators():
+    with pytest.raises(InputError, match="Name some coordinators"):
+        evaluate([], **ONE)
 
 
 def test_an_illegal_action_is_an_error():
