@@ -66,6 +66,8 @@ def _check_experiment(
     command: str, schema: type, overrides: Sequence[str], folder: Path | None
 ) -> None:
     """Our experiments share a folder, but each is for the command whose keys it sets."""
+    if not any(word.startswith("experiment=") for word in overrides):
+        return
     keys = {field.name for field in dataclasses.fields(schema)}
     ours = {
         path.stem: set(_read(path)) <= {*keys, "defaults"}

@@ -55,8 +55,11 @@ def run_episode(episode: Episode) -> Played:
         with time_limit(episode.timeout):
             return Played(run(episode))
     except (Exception, SystemExit, Overtime) as error:
-        cause = str(error) if isinstance(error, InputError | Overtime) else repr(error)
-        return failed(episode, cause)._replace(trace=traceback.format_exc())
+        return failed(episode, cause_of(error))._replace(trace=traceback.format_exc())
+
+
+def cause_of(error: BaseException) -> str:
+    return str(error) if isinstance(error, InputError | Overtime) else repr(error)
 
 
 def failed(episode: Episode, cause: str = "its process died or hung, twice") -> Played:

@@ -30,11 +30,10 @@ def _metrics(played: pd.DataFrame) -> dict[str, int]:
 
 
 def _means(played: pd.DataFrame, title: str) -> Table:
-    table = _table(title, *_metrics(played), "time")
+    metrics = _metrics(played)
+    table = _table(title, *metrics, "time")
     for name, own in played.groupby("coordinator", sort=False):
-        cells = [
-            _cell(estimate(own[metric]), places) for metric, places in _metrics(played).items()
-        ]
+        cells = [_cell(estimate(own[metric]), places) for metric, places in metrics.items()]
         failures = (own["error"] != "").sum()
         label = Text.assemble(name, (f" ({failures} failed)" if failures else "", "bold red"))
         table.add_row(label, *cells, f"{own['seconds'].mean():.2f}s")
@@ -42,12 +41,13 @@ def _means(played: pd.DataFrame, title: str) -> Table:
 
 
 def _differences(played: pd.DataFrame, baseline: str, title: str) -> Table:
-    table = _table(title, *_metrics(played))
+    metrics = _metrics(played)
+    table = _table(title, *metrics)
     for name in played["coordinator"].unique():
         if name != baseline:
             cells = [
                 _cell(paired_difference(played, name, baseline, metric), places, sign="+")
-                for metric, places in _metrics(played).items()
+                for metric, places in metrics.items()
             ]
             table.add_row(Text(name), *cells)
     return table

@@ -30,7 +30,9 @@ class Report:
                 "Not all coordinators played the same episodes. Only shared ones are paired."
             )
         usual = (name for name in [*episodes["baseline"], *self.names] if name in self.names)
-        metrics = [*summary.METRICS][: None if has_weights(episodes) else -1]
+        metrics = [
+            each for each in summary.METRICS if each != "weighted_delay" or has_weights(episodes)
+        ]
         tables = [summary.means(episodes, metric) for metric in metrics]
         tables += [
             summary.differences(episodes, baseline or next(usual)),

@@ -17,7 +17,7 @@ from maze_rail.drawing.looks import COLOURS
 from maze_rail.drawing.track import bounds, track_curves
 from maze_rail.errors import InputError, unknown
 from maze_rail.evaluation.config import EvaluateConfig
-from maze_rail.evaluation.episode import Episode, failed, fresh_env, run
+from maze_rail.evaluation.episode import Episode, cause_of, failed, fresh_env, run
 from maze_rail.evaluation.results import Row, read_episodes
 from maze_rail.evaluation.run import named
 from maze_rail.rail import Scenario, read_scenario
@@ -115,7 +115,7 @@ def _record(episode: Episode, recording: Recording) -> Row:
     try:
         return run(episode, recording.watch)
     except Exception as error:
-        cause = str(error) if isinstance(error, InputError) else repr(error)
+        cause = cause_of(error)
         message = f"{episode.coordinator} failed in step {len(recording.states)}: {cause}"
         if len(recording.states) < 2:
             raise InputError(message) from error
