@@ -15,73 +15,87 @@ project: maze-rail # for wandb
 
 method: maze      # maze: MADS and MAPF; tree-lstm: the monolithic baseline
 slot_mask: true   # offer only choices that have a conflict-free continuation
+book_ahead: null  # true: trains choose whole slots, and self-play is compiled; false: they decide
+                  # step by step, as in the paper; null: true, if the mask and the inputs allow it
 patience: 30      # under the mask, the most steps that a choice may add to a journey
-maps: 24          # training maps of each level; every episode has a new timetable
-batch: 48         # episodes or searches that share each call of a network
+lateness: 1.0     # in the return: the trains that a whole horizon of Flatland's reward is worth
+maps: 48          # training maps of each level; every episode has a new timetable
+batch: 48         # episodes, searches or simulations in a worker's job
 
 network:
+  dispatch_width: 32
+  routing_width: 32
+  heads: 4             # of the router's attention
+  layers: 2            # hidden layers after the first, if trains book ahead
+  # The rest is for trains that decide step by step.
   conflict_width: 4
-  dispatch_width: 16
   offer_features: true # MADS also sees the slot on offer
   shortcut: true       # the features also reach the last layers directly
   max_pooling: false   # MADS takes the worst of its conflicts, in place of their mean
-  routing_width: 32
-  heads: 16
   dropout: 0.1
 
 search:
-  simulations: 8    # for each searched decision
-  exploration: 2.0  # the weight of the priors, in trains
+  simulations: 16   # of each search
+  exploration: 2.0  # the weight of the priors in the tree, in trains
+  malfunctions: 0.0 # the share of searches whose simulations draw malfunctions of their own
   depth: 1000       # steps after which a simulation ends in an estimate
   teacher: rollouts # ends a simulation: rollouts of the policy, playouts by a fixed rule, or lns
-  sampling: true    # choices are drawn by their odds; false: always the likeliest
+  sampling: true    # rollouts draw their choices; false: always the likeliest
   lns_iterations: 100
-  temperature: 0.5  # the advantage, in trains, that multiplies a choice's odds by e
-  anchor: 1.0       # the power of the student's own odds in a target
+  temperature: 0.5  # in trains: differences in return well below this teach little
+  # The rest is for trains that decide step by step.
+  anchor: 1.0       # the power of the student's own probabilities in a target
   stop_cost: 0.0    # in trains: a needless stop is cheap in one search, and dear as a habit
 
 cloning:
-  batch_size: 128
-  learning_rate: 0.001 # of MADS
-  routing_learning_rate: 0.001
+  batch_size: 2048
+  learning_rate: 0.004 # of MADS; in self-play it falls to zero over the stage
+  routing_learning_rate: 0.003
+  entropy: 0.02       # in self-play, the bonus that keeps a policy exploring; it falls likewise
+  drop_failed: false  # leave out the decisions of trains that did not arrive
+  # Self-play clones each decision once. Other decisions are cloned until they are learned:
   epochs: 30
   patience: 3         # epochs without a lower held-out loss before it stops
   held_out: 0.15
-  drop_failed: false  # leave out the decisions of trains that did not arrive
 
-# The stages, in order. Zero rounds skips one. Traffic is a list of
-# {level, trains, speeds, share}: that level's maps, drawn in proportion to share.
-curriculum: # MAPF, by search and cloning: one lesson a round, then the last until the goal is met
-  lessons: [{level: 0, trains: 4}, {level: 1}, {level: 2, trains: 15}]
-  rounds: 4
-  episodes: 48
-  searches: 4 # in each episode
-  goal: 0.5   # the share of trains that arrive in the last lesson
-
-warm_start: # MADS, cloned from a conflict heuristic; zero episodes skips it
+# The stages. Zero rounds skips one. Traffic is a list of {level, trains, speeds,
+# malfunction_interval, share}: that level's maps, drawn in proportion to share.
+warm_start: # MADS, cloned from a heuristic
   traffic: [{level: 1}, {level: 2}, {level: 3}, {level: 4, share: 2}, {level: 4, speeds: fractional}]
-  episodes: 96
-  risk: 1.0       # it waits from this head-on risk up
-  confidence: 0.8 # the odds that its choice gets in the target
+  episodes: null  # 0 skips it; null: 0 if trains book ahead, else 96
+  risk: 1.0       # step by step, it waits from this head-on risk up
+  confidence: 0.8 # the probability that its choice gets in the target
 
 refinement: # MADS, by search and cloning
-  traffic: [{level: 1}, {level: 2}, {level: 3}] # 10, 20 and 50 trains
-  rounds: 2
-  episodes: 48
-  searches: 4
-
-dispatch_tuning: # MADS, by evolution strategies on the return
-  traffic: [{level: 2}, {level: 3}, {level: 4, share: 4}]
+  traffic: [{level: 1}, {level: 2}, {level: 3, share: 2}, {level: 4, share: 8}]
   rounds: 3
+  updates: 20  # in a round of self-play; step by step, a round is one
+  episodes: 18 # for each update
+  searches: 2  # the most in each episode
+
+curriculum: # MAPF, by search and cloning: a new lesson each round, until the goal is met
+  lessons:
+    - {level: 2, malfunction_interval: 400}
+    - {level: 3, speeds: fractional, malfunction_interval: 1500}
+  rounds: 2
+  updates: 20
+  episodes: 18
+  searches: 3
+  goal: 1.0     # the share of trains that arrive in validation
+  lateness: 5.0 # in its self-play: a router's choices move few arrivals, and many delays
+
+dispatch_tuning: # MADS's last layer, by evolution strategies on the return
+  traffic: [{level: 2}, {level: 3}, {level: 4, share: 4}]
+  rounds: 0
   updates: 12        # between validations
   pairs: 72          # of episodes, for each update
   noise: 0.2
   learning_rate: 0.06 # falls to zero over the stage
   malfunctions: 0.25 # the share of episodes that have any; they drown the signal
 
-routing_tuning: # MAPF, likewise
+routing_tuning: # MAPF's, likewise
   traffic: [{level: 3}, {level: 4}]
-  rounds: 1
+  rounds: 0
   updates: 2
   pairs: 48
   noise: 0.1

@@ -48,7 +48,7 @@ def saved_config(command: str, schema: type[Schema], folder: Path) -> Schema:
         raise InputError(f"{folder} holds a sweep. Give one of its jobs, such as {folder / '0'}.")
     if key not in settings:
         raise InputError(f"{folder} holds no {kind}. Give the output of `maze-rail {command}`.")
-    return from_keywords(command, schema, settings)
+    return from_keywords(command, schema, getattr(schema, "migrated", dict)(settings))
 
 
 def resumed_config(command: str, given: Any, typed: Collection[str]) -> Any:

@@ -17,16 +17,16 @@ from maze_rail.learning.networks import Policy
 FORMATS = Path(__file__).parent / "formats"
 
 
-@pytest.fixture(params=sorted(FORMATS.iterdir()), ids=lambda path: path.name)
+@pytest.fixture
 def stored(request, tmp_path):
-    return shutil.copytree(request.param, tmp_path / "stored")
+    return shutil.copytree(FORMATS / str(request.param), tmp_path / "stored")
 
 
-def test_the_present_versions_have_fixtures():
-    for version in *storage.VERSIONS.values(), results.FORMAT_VERSION, dcop.files.FORMAT_VERSION:
-        assert (FORMATS / str(version)).is_dir()
+def versions(present):
+    return pytest.mark.parametrize("stored", range(1, present + 1), indirect=True)
 
 
+@versions(storage.VERSIONS["checkpoint"])
 def test_a_checkpoint_opens_whole_and_plays(stored):
     written = safetensors.numpy.load_file(stored / "training/policy.safetensors")
     opened = weights_of(load_policy(stored / "training", Policy))
@@ -37,6 +37,7 @@ def test_a_checkpoint_opens_whole_and_plays(stored):
     assert episodes["success"].item() > 0.5
 
 
+@versions(max(storage.VERSIONS.values()))
 def test_a_training_run_resumes_and_its_datasets_open_whole(stored):
     folder = stored / "training"
     files = [safetensors.numpy.load_file(path) for path in folder.glob("datasets/*")]
@@ -48,6 +49,7 @@ def test_a_training_run_resumes_and_its_datasets_open_whole(stored):
     assert (folder / "metrics.csv").read_text() == metrics
 
 
+@versions(results.FORMAT_VERSION)
 def test_results_are_read_reported_and_replayed(stored):
     folder = stored / "evaluation"
     episodes = results.read_episodes(folder)
@@ -57,6 +59,7 @@ def test_results_are_read_reported_and_replayed(stored):
     assert main(["replay", str(folder), "coordinators=[greedy]"]) == 0
 
 
+@versions(dcop.files.FORMAT_VERSION)
 def test_a_corridor_and_a_constraint_problem_open(stored):
     assert evaluate("pp", corridors=[stored / "corridor.yaml"], seeds=1)["success"].item() == 1
     problem = dcop.load_problem(stored / "problem.json")

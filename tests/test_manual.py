@@ -97,4 +97,5 @@ def test_every_feature_is_described():
     text = (ROOT / "docs/environments.md").read_text("utf-8")
     names = {name for part in (FEATURE_NAMES | TREE_FEATURE_NAMES).values() for name in part}
     stems = {re.sub("^(planned|other)_(?!wait)((shortest|longer)_)?", "", name) for name in names}
+    stems = {re.sub("^excess_(?=.*(taken|out|caused))", "", stem) for stem in stems}
     assert {stem for stem in stems if f"`{stem}`" not in text} == set()

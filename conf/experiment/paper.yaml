@@ -1,5 +1,7 @@
 # @package _global_
 # The sizes and recipe of the Maze-Flatland paper. Made checkpoints/maze-paper.
+defaults: [stepwise]
+
 slot_mask: false
 maps: 100
 batch: 256

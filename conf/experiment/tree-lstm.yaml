@@ -1,6 +1,7 @@
 # @package _global_
 # The monolithic baseline, on a budget like that of experiment=paper. Made checkpoints/tree-lstm.
 method: tree-lstm
+lateness: 0.25
 maps: 100
 batch: 24
 

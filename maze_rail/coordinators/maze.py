@@ -2,41 +2,30 @@
 
 import warnings
 from collections.abc import Callable
-from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from maze_rail.coordinators.base import Decision
 from maze_rail.coordinators.controlled import Controlled
-from maze_rail.env.episode import CHOICES, Dispatching, Routing
-from maze_rail.env.observations import Observations, Phase, new_observations, observe
+from maze_rail.env.controller import usual_choice
+from maze_rail.env.episode import Episode
+from maze_rail.env.naming import KINDS, kind_of, names_of
+from maze_rail.env.observations import Phase, new_observations, observe
 from maze_rail.errors import InputError, flag
 from maze_rail.jit import Array
-from maze_rail.learning.acting import probabilities
 from maze_rail.learning.checkpoint import load_policy
 from maze_rail.learning.devices import one_thread
 from maze_rail.learning.networks import Policy
+from maze_rail.learning.rollouts import Player
 from maze_rail.learning.teachers import sees_conflict
 from maze_rail.paths import CHECKPOINTS
 from maze_rail.rail import Scenario, State
 
-Chooser = Callable[[Observations], Array]  # the odds of each choice
+Chooser = Callable[[Episode, Phase], Array]  # the probability of each choice
 
-_ONLY_ROW = np.zeros(1, np.int64)
-_SURE = np.eye(CHOICES)
-_NAMES = {
-    phase: [choice.name.title() for choice in choices]
-    for phase, choices in [(Phase.DISPATCH, Dispatching), (Phase.ROUTE, Routing)]
-}
-_COUNTERS = {
-    Phase.DISPATCH: ("dispatches", "waits"),
-    Phase.ROUTE: ("planned", "deviations", "stops"),
-}
+_NAMED = "learned", "greedy", "heuristic"
 _RISK = 0.4  # from which the heuristic dispatcher waits; the warm start of maze-paper clones it
-_HEURISTICS: dict[Phase, Chooser] = {
-    Phase.DISPATCH: lambda seen: _SURE[int(sees_conflict(seen.conflicts, _RISK)[0])],
-    Phase.ROUTE: lambda seen: _SURE[seen.action_mask[0].argmax()],
-}
 
 
 class Maze(Controlled):
@@ -47,9 +36,11 @@ class Maze(Controlled):
 
     `dispatcher` and `router` are each one of:
     - "learned": the checkpoint's network;
-    - "greedy": depart as soon as allowed, or keep to the plan, without being asked;
-    - "heuristic": wait while the path runs against another's, or take the first legal choice;
-    - another checkpoint, whose network is used.
+    - "greedy": take the first slot and, after a malfunction, any faster one, without being asked;
+    - "heuristic": take the offer with the least delay or, step by step, wait while the path runs
+      against another's and keep to the plan;
+    - another checkpoint, whose network is used. If that decides step by step, the shipped weights
+      are those of `maze-stepwise`.
     """
 
     def __init__(
@@ -59,38 +50,39 @@ class Maze(Controlled):
         router: str = "learned",
         slot_mask: bool = True,
     ) -> None:
-        shipped = CHECKPOINTS / ("maze" if slot_mask else "maze-paper")
-        self.policy = load_policy(shipped if checkpoint is None else str(checkpoint), Policy)
-        if self.policy.rules.slot_mask != flag("slot_mask", slot_mask):
-            how = "with" if self.policy.rules.slot_mask else "without"
+        parts = {Phase.DISPATCH: str(dispatcher), Phase.ROUTE: str(router)}
+        policies = {part: _other(part) for part in parts.values() if part not in _NAMED}
+        stepwise = any(not policy.rules.book_ahead for policy in policies.values())
+        place = (
+            _shipped(flag("slot_mask", slot_mask), stepwise) if checkpoint is None else checkpoint
+        )
+        self.policy = policies["learned"] = load_policy(str(place), Policy)
+        rules = self.policy.rules
+        if rules.slot_mask != slot_mask:
+            how = "with" if rules.slot_mask else "without"
             warnings.warn(
                 f"{checkpoint} was trained {how} the slot mask, and runs so.", stacklevel=2
             )
-        asked = {"dispatching": dispatcher != "greedy", "routing": router != "greedy"}
-        super().__init__(self.policy.rules._replace(**asked))
-        self.choosers = {
-            phase: self._chooser(phase, str(part))
-            for phase, part in [(Phase.DISPATCH, dispatcher), (Phase.ROUTE, router)]
-            if part != "greedy"
+        for part, policy in policies.items():
+            if policy.rules.slot_mask != rules.slot_mask:
+                raise InputError(
+                    f"{part} was trained with slot_mask={policy.rules.slot_mask}: set that."
+                )
+            if policy.rules.book_ahead != rules.book_ahead:
+                raise InputError(
+                    f"Only one of {part} and {place} books ahead: give two checkpoints of one kind."
+                )
+        super().__init__(
+            rules._replace(dispatching=dispatcher != "greedy", routing=router != "greedy")
+        )
+        self.choosers: dict[Phase, Chooser] = {
+            phase: Player(policies[part]).priors if part in policies else _heuristic
+            for phase, part in parts.items()
         }
-
-    def _chooser(self, phase: Phase, part: str) -> Chooser:
-        if part == "heuristic":
-            return _HEURISTICS[phase]
-        try:
-            policy = self.policy if part == "learned" else load_policy(part, Policy)
-        except InputError as error:
-            raise InputError(f"{error} Or choose from: learned, greedy, heuristic.") from error
-        if policy.rules.slot_mask != self.rules.slot_mask:
-            raise InputError(
-                f"{part} was trained with slot_mask={policy.rules.slot_mask}: set that."
-            )
-        return partial(_odds, policy)
 
     def reset(self, scenario: Scenario) -> None:
         super().reset(scenario)
-        self.observations = new_observations(1, len(scenario.trains))
-        self.tally = {name: 0 for names in _COUNTERS.values() for name in names}
+        self.tally = dict.fromkeys(KINDS, 0)
 
     def act(self, state: State) -> Array:
         self.last_decisions: list[Decision] = []
@@ -98,15 +90,16 @@ class Maze(Controlled):
             return super().act(state)
 
     def choose(self, train: int) -> int:
-        observe(self.episode, train, self.observations, 0)
-        odds = self.choosers[self.observations.phase[0]](self.observations)
-        return self.note(train, odds.tolist(), int(odds.argmax()))
+        phase = Phase(int(self.episode.state.trains["node"][train] >= 0))
+        priors = self.choosers[phase](self.episode, phase)
+        return self.note(train, priors, int(priors.argmax()))
 
-    def note(self, train: int, odds: list[float], choice: int) -> int:
-        phase = Phase.ROUTE if self.episode.state.trains["node"][train] >= 0 else Phase.DISPATCH
-        self.tally[_COUNTERS[phase][choice]] += 1
+    def note(self, train: int, priors: Array, choice: int) -> int:
+        self.tally[kind_of(self.episode, train, choice)] += 1
+        names, mask = names_of(self.episode, train), self.episode.masks[train]
+        shown = slice(len(names) if self.rules.book_ahead else None)
         self.last_decisions.append(
-            Decision(train, _NAMES[phase], self.episode.masks[train].tolist(), odds, choice)
+            Decision(train, names, mask[shown].tolist(), priors[shown].tolist(), choice)
         )
         return choice
 
@@ -114,5 +107,22 @@ class Maze(Controlled):
         return dict(self.tally)
 
 
-def _odds(policy: Policy, observations: Observations) -> Array:
-    return probabilities(policy, observations, _ONLY_ROW)[0]
+def _shipped(slot_mask: bool, stepwise: bool) -> Path:
+    return CHECKPOINTS / (("maze-stepwise" if stepwise else "maze") if slot_mask else "maze-paper")
+
+
+def _other(part: str) -> Policy:
+    try:
+        return load_policy(part, Policy)
+    except InputError as error:
+        raise InputError(f"{error} Or choose from: {', '.join(_NAMED)}.") from error
+
+
+def _heuristic(episode: Episode, phase: Phase) -> Array:
+    train = episode.turn["train"].item()
+    choice = usual_choice(episode, train)
+    if phase == Phase.DISPATCH and not episode.rules.book_ahead:
+        seen = new_observations(1, len(episode.order))
+        observe(episode, train, seen, 0)
+        choice = int(sees_conflict(seen.conflicts, _RISK)[0])
+    return np.eye(episode.masks.shape[1])[choice]

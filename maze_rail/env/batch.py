@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba.typed import List
 
 from maze_rail.env.controller import close_step, decide, next_decision, open_step
 from maze_rail.env.episode import Episode
 from maze_rail.env.observations import Observations, Phase, clear, new_observations, observe
 from maze_rail.jit import Array, allocating_kernel, kernel, record, subroutine
+from maze_rail.jit.pinning import address_of, pin, pinned_at
 from maze_rail.rail.malfunctions import draw_breakdowns
+from maze_rail.rail.network import FAR
 from maze_rail.rail.state import NOBODY, Status
 from maze_rail.rail.step import step
 
@@ -25,26 +26,29 @@ class Batch:
     def __init__(self, episodes: Sequence[Episode], trains: int | None = None) -> None:
         self.episodes = list(episodes)
         trains = trains or max(len(episode.order) for episode in episodes)
-        self.observations = new_observations(len(episodes), trains)
+        self.observations = new_observations(len(episodes), trains, episodes[0].rules.book_ahead)
         self.progress = np.zeros(len(episodes), PROGRESS)
-        # Handing an episode to a kernel takes as long as a decision does, so it is done once.
-        self._held = _hold(episodes[0], len(episodes))
+        self._pinned, self._addresses = list(episodes), np.zeros(len(episodes), np.int64)
         for row in range(len(episodes)):
             self.start(row)
 
     def start(self, row: int) -> None:
         """Take up the episode of a row where it stands, after it was replaced or restored."""
-        _put(self._held, row, self.episodes[row])
+        self._pinned[row] = pin(self.episodes[row])
+        self._addresses[row] = address_of(self._pinned[row])
         self.step(np.array([row]), np.array([_NO_CHOICE]))
 
-    def pending(self) -> Array:
-        """The rows whose episodes are not over."""
-        return np.flatnonzero(self.observations.phase != Phase.IDLE)
+    def pending(self, until: Array | int = FAR) -> Array:
+        """The rows whose episodes are not over, and wait for a decision before a given step."""
+        waits = self.observations.phase != Phase.IDLE
+        return np.flatnonzero(waits & (self.progress["now"] < until))
 
     def step(self, rows: Array, choices: Array) -> None:
         """Carry out one legal choice in each of some rows."""
         rows, choices = np.array(rows, np.int64), np.array(choices, np.int64)
-        _advance_all(self._held, rows, choices, self.observations, self.progress)
+        _advance_all(
+            self._addresses, self._pinned[0], rows, choices, self.observations, self.progress
+        )
 
 
 @kernel
@@ -66,24 +70,22 @@ def take_step(episode: Episode) -> None:
 
 
 @allocating_kernel
-def _hold(episode: Episode, count: int) -> list[Episode]:
-    held = List()
-    for _ in range(count):
-        held.append(episode)
-    return held
-
-
-@allocating_kernel
-def _put(held: list[Episode], row: int, episode: Episode) -> None:
-    held[row] = episode
+def advance(episode: Episode) -> int:
+    """Play on until a train has to decide, and return it; NOBODY once the episode is over."""
+    turn = episode.turn[0]
+    while turn.train == NOBODY and not turn.over:
+        if next_decision(episode) == NOBODY:
+            tick(episode)
+            open_step(episode)
+    return turn.train
 
 
 @allocating_kernel
 def _advance_all(
-    held: list[Episode], rows: Array, choices: Array, out: Observations, progress: Array
+    addresses: Array, like: Episode, rows: Array, choices: Array, out: Observations, progress: Array
 ) -> None:
     for index, row in enumerate(rows):
-        _advance(held[row], choices[index], out, progress, row)
+        _advance(pinned_at(addresses[row], like), choices[index], out, progress, row)
 
 
 @allocating_kernel
@@ -91,11 +93,7 @@ def _advance(episode: Episode, choice: int, out: Observations, progress: Array, 
     turn = episode.turn[0]
     if choice != _NO_CHOICE:
         decide(episode, turn.train, choice)
-        turn.train = NOBODY
-    while turn.train == NOBODY and not turn.over:
-        if next_decision(episode) == NOBODY:
-            tick(episode)
-            open_step(episode)
+    advance(episode)
 
     report = progress[row]
     report.now, report.train = episode.state.clock[0], turn.train

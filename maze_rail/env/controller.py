@@ -2,8 +2,12 @@
 
 A step is `open_step`, then `next_decision` and `decide` until nobody is left, then `close_step`.
 Trains decide in turn, and each sees the slots that those before it have just taken.
+
+The choices here are the paper's, one step at a time. `booking` has those of trains that book ahead.
 """
 
+from maze_rail.env.agenda import DECLINE, Round
+from maze_rail.env.booking import accept, next_offer, take_in
 from maze_rail.env.episode import CHOICES, Dispatching, Episode, Routing
 from maze_rail.env.paths import branch_off, conflict, mark, project, unmark
 from maze_rail.env.track import look_along
@@ -26,7 +30,11 @@ def open_step(episode: Episode) -> None:
     scenario, state, slots = episode.scenario, episode.state, episode.slots
     if not episode.rules.slot_mask:
         _project_all(episode)
-    elif catch_up(scenario, state, slots, episode.space):
+    elif (
+        take_in(episode) and not episode.rules.routing
+        if episode.rules.book_ahead
+        else catch_up(scenario, state, slots, episode.space)
+    ):
         seek_detours(scenario, state, slots, episode.space, episode.spare[0])
     turn = episode.turn[0]
     turn.place, turn.train, turn.counted, turn.surveyed = 0, NOBODY, False, False
@@ -49,17 +57,46 @@ def _project_all(episode: Episode) -> None:
 def next_decision(episode: Episode) -> int:
     """The next train with more than one legal choice, or NOBODY. The others take their only one."""
     turn = episode.turn[0]
-    turn.train = NOBODY
-    while turn.train == NOBODY and turn.place < len(episode.order):
+    turn.train = _next_to_book(episode) if episode.rules.book_ahead else _next_to_step(episode)
+    return turn.train
+
+
+@inline
+def _next_to_book(episode: Episode) -> int:
+    while True:
+        train = next_offer(episode)
+        booking = episode.agenda.progress[0].round == Round.BOOKING
+        if episode.rules.dispatching or not booking:
+            return train
+        accept(episode, train, usual_choice(episode, train))
+
+
+@inline
+def _next_to_step(episode: Episode) -> int:
+    turn = episode.turn[0]
+    while turn.place < len(episode.order):
         train = episode.order[turn.place]
         turn.place += 1
         if _offer(episode, train):
             choices = episode.masks[train]
             if choices[0] + choices[1] + choices[2] > 1:
-                turn.train = train
-            else:
-                decide(episode, train, choices[1] + 2 * choices[2])
-    return turn.train
+                return train
+            _take_step(episode, train, usual_choice(episode, train))
+    return NOBODY
+
+
+@kernel
+def usual_choice(episode: Episode, train: int) -> int:
+    """The first legal choice or, if trains book ahead, the offer with the least delay in all."""
+    if not episode.rules.book_ahead:
+        return 0 if episode.masks[train, 0] else 1 if episode.masks[train, 1] else STOP
+    offers, progress = episode.agenda.offers, episode.agenda.progress[0]
+    best = DECLINE + (progress.round == Round.BOOKING)
+    for choice in range(best + 1, progress.offers):
+        this, least = offers[choice], offers[best]
+        if this.arrival + this.delay < least.arrival + least.delay:
+            best = choice
+    return best
 
 
 @kernel
@@ -103,6 +140,15 @@ def _clashes(episode: Episode, train: int, choice: int, rival: int) -> bool:
 @kernel
 def decide(episode: Episode, train: int, choice: int) -> None:
     """Carry out a legal choice."""
+    if episode.rules.book_ahead:
+        accept(episode, train, choice)
+    else:
+        _take_step(episode, train, choice)
+    episode.turn[0].train = NOBODY
+
+
+@inline
+def _take_step(episode: Episode, train: int, choice: int) -> None:
     if not _is_new(episode, train, choice):
         return
     network, slots, slot = episode.scenario.network, episode.slots, episode.offers[train, choice]

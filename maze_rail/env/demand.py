@@ -8,14 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.jit import Array, Record, inline, int64, record, subroutine, uint64, zero
+from maze_rail.jit import Array, Record, by_reference, inline, record, subroutine, uint64, zero
 from maze_rail.rail.network import FAR, NOWHERE, Network
 from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import State, earliest_entry, off_map
+from maze_rail.slots.bits import WORD, bits_below, bits_between, count_bits, funnel, trailing_zeros
 from maze_rail.slots.table import Slots, exists, length
-
-WINDOW = 64
-_LOW_BITS = np.array([(1 << count) - 1 for count in range(WINDOW + 1)], np.uint64)
 
 _WINDOWS = record(
     cells="i4",  # of the route; 0 if there is none
@@ -28,6 +26,7 @@ _WINDOWS = record(
 _USE = record(train="i4", side="i4", enter="i4", leave="i4")
 
 
+@by_reference
 class Demand(NamedTuple):
     routes: Array  # [trains, 2, visits]
     uses: Array  # of _USE, node by node
@@ -65,7 +64,7 @@ def new_demand(scenario: Scenario, routes: Array) -> Demand:
     uses = np.stack([train, side, enter - start, leave - start], 1).astype(np.int32)[by_node]
     first_use = np.searchsorted(used[by_node], np.arange(len(blocks) + 1))
     traffic = np.bincount(blocks[used], minlength=scenario.network.blocks) / routes[..., 0].size
-    timeline = np.zeros((len(blocks), scenario.horizon // WINDOW + 2), np.uint64)
+    timeline = np.zeros((len(blocks), scenario.horizon // WORD + 2), np.uint64)
     windows, flows = np.zeros(routes.shape[:2], _WINDOWS), np.zeros((len(blocks), 2), np.int32)
     np.add.at(windows["cells"], (train, side), 1)
     return Demand(
@@ -74,26 +73,8 @@ def new_demand(scenario: Scenario, routes: Array) -> Demand:
 
 
 @inline
-def _bits_below(count: int) -> int:
-    return _LOW_BITS[uint64(min(max(count, 0), WINDOW))]
-
-
-@inline
-def _bits_between(first: int, end: int) -> int:
-    return _bits_below(end) & ~_bits_below(first)
-
-
-@inline
-def count_bits(bits: int) -> int:
-    bits -= bits >> uint64(1) & uint64(0x5555555555555555)
-    bits = (bits & uint64(0x3333333333333333)) + (bits >> uint64(2) & uint64(0x3333333333333333))
-    bits = bits + (bits >> uint64(4)) & uint64(0x0F0F0F0F0F0F0F0F)
-    return int64(bits * uint64(0x0101010101010101) >> uint64(56))
-
-
-@inline
 def first_bit(bits: int) -> int:
-    return count_bits(~bits & bits - uint64(1)) if bits else FAR
+    return trailing_zeros(bits) if bits else FAR
 
 
 @inline
@@ -125,7 +106,7 @@ def count_waiting(scenario: Scenario, state: State, slots: Slots, demand: Demand
             if waits and window.cells:
                 window.first = earliest_entry(scenario, state, train)
                 last = scenario.horizon - (route[window.cells - 1].enter - route[0].enter)
-                window.timely = _bits_below(last + 1 - window.first)
+                window.timely = bits_below(last + 1 - window.first)
         lane, window = demand.routes[train, 0], demand.windows[train, 0]
         later = uint64(window.first > state.clock[0] + 1)
         for visit in lane[: window.cells if window.timely else 0]:
@@ -179,7 +160,7 @@ def _mark_lost(scenario: Scenario, demand: Demand, slot: Array) -> None:
                 window = demand.windows[uint64(use.train), uint64(use.side)]
                 if window.timely:
                     soonest = visit.enter - use.leave + 1 - window.first
-                    window.lost |= _bits_between(soonest, end - use.enter - window.first)
+                    window.lost |= bits_between(soonest, end - use.enter - window.first)
 
 
 @subroutine
@@ -222,9 +203,9 @@ def _paint(scenario: Scenario, timeline: Array, slot: Array) -> None:
         here = scenario.network.nodes[visit.node]
         for node in scenario.network.node_at[here.row, here.column]:
             end = _taken_until(scenario, visit, node)
-            for word in range(visit.enter // WINDOW, (end - 1) // WINDOW + 1):
-                start = word * WINDOW
-                timeline[node, word] |= _bits_between(visit.enter - start, end - start)
+            for word in range(visit.enter // WORD, (end - 1) // WORD + 1):
+                start = word * WORD
+                timeline[node, word] |= bits_between(visit.enter - start, end - start)
 
 
 @inline
@@ -234,9 +215,7 @@ def _spared(timeline: Array, route: Array, first: int, departures: int) -> int:
     while departures and route[index].node != NOWHERE:
         visit = route[index]
         for step in range(visit.enter + shift, visit.leave + shift):
-            node, word, bit = uint64(visit.node), uint64(step) >> uint64(6), uint64(step & 63)
-            taken = timeline[node, word] >> bit
-            taken |= timeline[node, word + uint64(1)] << uint64(1) << uint64(63) - bit
-            departures &= ~taken
+            node, word, bit = uint64(visit.node), uint64(step) >> uint64(6), step & 63
+            departures &= ~funnel(timeline[node, word], timeline[node, word + uint64(1)], bit)
         index += 1
     return departures

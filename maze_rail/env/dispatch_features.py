@@ -6,7 +6,6 @@ from maze_rail.env.demand import (
     Harm,
     chance,
     company,
-    count_bits,
     count_waiting,
     find_open,
     first_bit,
@@ -16,6 +15,7 @@ from maze_rail.env.demand import (
 )
 from maze_rail.env.episode import Dispatching, Episode
 from maze_rail.env.features import Feature, squash
+from maze_rail.env.fit import Fit, fit
 from maze_rail.env.paths import (
     closeness,
     conflict,
@@ -26,10 +26,9 @@ from maze_rail.env.paths import (
     unmark,
 )
 from maze_rail.jit import Array, inline, kernel, subroutine, uint64
-from maze_rail.rail.network import FAR
 from maze_rail.rail.state import Status, earliest_entry
+from maze_rail.slots.bits import count_bits
 from maze_rail.slots.planning import journey
-from maze_rail.slots.search import STEP
 from maze_rail.slots.table import arrival, copy_slot, exists, length
 
 TOP_K = 2
@@ -154,7 +153,7 @@ def observe_offer(episode: Episode, train: int, out: Array) -> None:
     out[Offer.SLACK] = squash(scenario.horizon - arrives, 32)
     out[Offer.LAST_CHANCE] = closeness(scenario.horizon - arrival(alone))
     out[Offer.LATENESS] = squash(arrives - spec.latest_arrival, 16)
-    _observe_fit(episode, offer, out)
+    _observe_fit(fit(episode, train, offer), out)
     _observe_queue(episode, train, out)
 
     loss = harm(scenario, episode.demand, train, offer, False)
@@ -173,31 +172,12 @@ def observe_offer(episode: Episode, train: int, out: Array) -> None:
 
 
 @inline
-def _observe_fit(episode: Episode, offer: Array, out: Array) -> None:
-    """How snugly the slot lies among those already booked."""
-    network, slots, demand = episode.scenario.network, episode.slots, episode.demand
-    standing = toll = unused = 0
-    in_the_way = follows = leads = 0.0
-    for visit in offer[: length(offer)]:
-        block, wait = network.nodes[visit.node].block, visit.leave - visit.enter - visit.dwell
-        standing += wait
-        in_the_way += wait * demand.traffic[visit.node]
-        toll += episode.space.tolls[visit.node]
-        before = after = FAR
-        for booking in slots.bookings[block, : slots.counts[block]]:
-            if booking.enter < visit.enter:
-                before = visit.enter - booking.leave
-            else:
-                after = min(after, booking.enter - visit.leave)
-        follows += closeness(4 * before)
-        leads += closeness(4 * after)
-        unused += before == after == FAR
-    out[Offer.STANDING] = squash(standing, 4)
-    out[Offer.STANDING_IN_THE_WAY] = squash(in_the_way, 1)
-    out[Offer.AGAINST_LANES] = squash(toll / STEP, 16)
-    out[Offer.FOLLOWS] = follows / length(offer)
-    out[Offer.LEADS] = leads / length(offer)
-    out[Offer.UNUSED_TRACK] = squash(unused, 16)
+def _observe_fit(snug: Fit, out: Array) -> None:
+    out[Offer.STANDING] = squash(snug.standing, 4)
+    out[Offer.STANDING_IN_THE_WAY] = squash(snug.in_the_way, 1)
+    out[Offer.AGAINST_LANES] = squash(snug.toll, 16)
+    out[Offer.FOLLOWS], out[Offer.LEADS] = snug.follows, snug.leads
+    out[Offer.UNUSED_TRACK] = squash(snug.unused, 16)
 
 
 @inline

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maze_rail.env.agenda import DETOURS, OFFERS, Agenda, copy_agenda, new_agenda
 from maze_rail.env.demand import Demand, new_demand
 from maze_rail.env.paths import UNMARKED
-from maze_rail.jit import Array, copy_items, kernel, record
+from maze_rail.jit import Array, by_reference, copy_items, kernel, record
 from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import NOBODY, State, copy_state, initial_state
+from maze_rail.slots.catalogue import new_catalogue
 from maze_rail.slots.lanes import lay_lanes
 from maze_rail.slots.planning import longest_first
 from maze_rail.slots.search import Workspace, new_workspace
@@ -40,6 +42,7 @@ class Rules(NamedTuple):
     patience: int = 20  # under the mask, the most steps that a choice may add to a journey
     dispatching: bool = True  # ask before departing; if not, every train leaves when it may
     routing: bool = True  # ask at switches; if not, every train keeps to its plan
+    book_ahead: bool = False  # under the mask, offer whole slots in place of single steps
 
 
 _TURN = record(
@@ -51,6 +54,7 @@ _TURN = record(
 )
 
 
+@by_reference
 class Episode(NamedTuple):
     scenario: Scenario
     rules: Rules
@@ -58,11 +62,13 @@ class Episode(NamedTuple):
     state: State
     slots: Slots  # without the mask, the paths are only intended: nothing is booked
     turn: Array  # [1] of _TURN
-    masks: Array  # [trains, 3] the legal choices
-    offers: Array  # [trains, 3, visits] the slot that each legal choice leads to
+    masks: Array  # [trains, choices] the legal ones
+    offers: Array  # [trains, 3 or 6, visits] slots that legal choices lead to
     returns: Array  # [trains] Flatland's rewards so far
     dice: Array  # for drawing malfunctions, when the episode runs on the twin
+    agenda: Agenda  # empty, unless trains book ahead
     # The rest is scratch, or follows from the above.
+    risk: float  # malfunctions a step, as the trains expect them
     space: Workspace
     demand: Demand
     seconds: Array  # [trains, visits] the second path of each train on the map
@@ -76,6 +82,7 @@ class Episode(NamedTuple):
 
 def new_episode(scenario: Scenario, rules: Rules) -> Episode:
     trains, space = len(scenario.trains), new_workspace(scenario)
+    lanes = lay_lanes(scenario, space)
     return Episode(
         scenario=scenario,
         rules=rules,
@@ -83,12 +90,14 @@ def new_episode(scenario: Scenario, rules: Rules) -> Episode:
         state=initial_state(scenario),
         slots=new_slots(scenario),
         turn=np.array([(trains, NOBODY, False, False, False)], _TURN),
-        masks=np.zeros((trains, CHOICES), bool),
-        offers=blank_slots(scenario, trains, CHOICES),
+        masks=np.zeros((trains, OFFERS if rules.book_ahead else CHOICES), bool),
+        offers=blank_slots(scenario, trains, DETOURS if rules.book_ahead else CHOICES),
         returns=np.zeros(trains),
         dice=np.zeros(1, np.uint64),
+        agenda=new_agenda(new_catalogue(scenario, space, rules.book_ahead)),
+        risk=scenario.hazard.chance * trains,
         space=space,
-        demand=new_demand(scenario, lay_lanes(scenario, space)),
+        demand=new_demand(scenario, lanes),
         seconds=blank_slots(scenario, trains),
         spare=blank_slots(scenario, 2),
         marks=np.full(scenario.network.blocks, UNMARKED),
@@ -105,7 +114,8 @@ def fork(episode: Episode) -> Episode:
     copy = episode._replace(
         state=initial_state(scenario),
         slots=new_slots(scenario),
-        offers=blank_slots(scenario, trains, CHOICES),
+        offers=blank_slots(scenario, *episode.offers.shape[:2]),
+        agenda=new_agenda(episode.agenda.catalogue),
         seconds=blank_slots(scenario, trains),
         demand=demand._replace(windows=demand.windows.copy(), flows=demand.flows.copy()),
         **{
@@ -125,7 +135,9 @@ def restore(source: Episode, target: Episode) -> None:
     copy_items(source.returns, target.returns, len(source.returns))
     target.turn[0], target.dice[0] = source.turn[0], source.dice[0]
     target.turn[0].counted = target.turn[0].surveyed = False
+    copy_agenda(source.agenda, target.agenda)
     train = source.turn[0].train
-    for choice in range(CHOICES if train != NOBODY else 0):
-        target.masks[train, choice] = source.masks[train, choice]
-        copy_slot(source.offers[train, choice], target.offers[train, choice])
+    if train != NOBODY:
+        copy_items(source.masks[train], target.masks[train], source.masks.shape[1])
+        for choice in range(source.offers.shape[1]):
+            copy_slot(source.offers[train, choice], target.offers[train, choice])

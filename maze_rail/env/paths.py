@@ -81,6 +81,19 @@ def second_path(scenario: Scenario, train: int, path: Array, second: Array) -> N
     branch_off(scenario, train, path, fork, second)
 
 
+@inline
+def hurry(slot: Array, start: int, hurried: Array) -> int:
+    """Write a slot without its waits from a step on, and return the steps that this saves."""
+    cells, step = length(slot), min(start + 1, slot[0].leave)
+    hurried[0] = slot[0]
+    hurried[0].leave, hurried[cells].node = step, NOWHERE
+    for index in range(1, cells):
+        hurried[index] = slot[index]
+        hurried[index].enter, step = step, step + slot[index].dwell
+        hurried[index].leave = step
+    return slot[cells - 1].leave - step
+
+
 class Conflict(NamedTuple):
     cells: int  # that the two paths share
     distance: int  # along the first path to the first shared cell, or FAR

@@ -89,7 +89,7 @@ class LegalChoices(spaces.Discrete):
 
 def observation_space(trains: int) -> spaces.Dict:
     parts: dict[str, spaces.Space[Any]] = {"phase": spaces.Discrete(len(Phase))}
-    for name, array in new_observations(1, trains)._asdict().items():
+    for name, array in copied(new_observations(1, trains)).items():
         if array.dtype == np.int8:
             parts[name] = spaces.MultiBinary(array.shape[1])
         elif array.dtype == np.float32:
@@ -103,7 +103,8 @@ def require_episode(running: object) -> None:
 
 
 def copied(observations: Observations) -> dict[str, Array]:
-    return {name: part.copy() for name, part in observations._asdict().items()}
+    """Without the parts that only trains that book ahead would see."""
+    return {name: part.copy() for name, part in observations._asdict().items() if part.size}
 
 
 def legal_choice(action: Any, mask: Array, who: str) -> int:

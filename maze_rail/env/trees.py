@@ -15,7 +15,7 @@ from maze_rail.env.episode import Episode, Rules
 from maze_rail.env.features import Feature, squash
 from maze_rail.env.paths import closeness, project
 from maze_rail.env.track import look_along
-from maze_rail.jit import Array, allocating_kernel, inline, record, subroutine, zero
+from maze_rail.jit import Array, allocating_kernel, by_reference, inline, record, subroutine, zero
 from maze_rail.rail.actions import Action
 from maze_rail.rail.deadlock import deadlocked
 from maze_rail.rail.network import FAR, NOWHERE, action_towards, opposite, other_exit
@@ -79,6 +79,7 @@ class Way(IntEnum):
 _START = record(behind="i8", node="i8", distance="i8")
 
 
+@by_reference
 class Scene(NamedTuple):
     """The live trains come first in each of the arrays by train."""
 

@@ -36,18 +36,18 @@ def blueprint_of(policy: Model) -> dict[str, Any]:
 
 def build_policy(blueprint: Mapping[str, Any], weights: Mapping[str, Array]) -> Model:
     policy: Model
-    with torch.random.fork_rng(devices=[]):  # the caller's random numbers are not ours to use
+    with torch.device("meta"):  # no random numbers are drawn: the learner's may be in use
         if blueprint["method"] == TreePolicy.method:
             policy = TreePolicy(TreeSizes(**blueprint["sizes"]))
         else:
             policy = Policy(Sizes(**blueprint["sizes"]), Rules(**blueprint["rules"]))
-    set_weights(policy, weights)
+    set_weights(policy.to_empty(device="cpu"), weights)
     return policy
 
 
 def save_policy(policy: Model, folder: Path, config: Mapping[str, Any]) -> None:
     facts = blueprint_of(policy) | {"config": config}
-    storage.save(folder / POLICY_FILE, "checkpoint", weights_of(policy), facts)
+    storage.save(folder / POLICY_FILE, "checkpoint", weights_of(policy), policy.reads, facts)
 
 
 def load_policy(place: str | Path, kind: type[M]) -> M:

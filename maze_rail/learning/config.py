@@ -14,10 +14,12 @@ class Traffic:
     trains: int | None = None  # None: the level's own
     speeds: str = "constant"
     share: float = 1.0
+    malfunction_interval: int | None = None  # None: the level's own
 
     def __str__(self) -> str:
         trains = f"-trains-{self.trains}" if self.trains else ""
-        return f"level-{self.level}{trains}-{self.speeds}"
+        hazard = f"-interval-{self.malfunction_interval}" if self.malfunction_interval else ""
+        return f"level-{self.level}{trains}-{self.speeds}{hazard}"
 
 
 @dataclass
@@ -30,6 +32,7 @@ class Sizes:
     heads: int
     dropout: float
     max_pooling: bool = False
+    layers: int = 1
 
 
 @dataclass
@@ -45,12 +48,13 @@ class SearchConfig:
     simulations: int
     exploration: float
     depth: int
-    teacher: str
-    sampling: bool
-    lns_iterations: int
-    temperature: float
-    anchor: float
-    stop_cost: float
+    teacher: str = "rollouts"
+    sampling: bool = True
+    lns_iterations: int = 100
+    temperature: float = 0.5
+    anchor: float = 1.0
+    stop_cost: float = 0.0
+    malfunctions: float = 1.0
 
 
 @dataclass
@@ -62,21 +66,24 @@ class CloningConfig:
     patience: int
     held_out: float
     drop_failed: bool
+    entropy: float
 
 
 @dataclass
 class Curriculum:
     lessons: list[Traffic]
     rounds: int
+    updates: int
     episodes: int
     searches: int
     goal: float
+    lateness: float
 
 
 @dataclass
 class WarmStart:
     traffic: list[Traffic]
-    episodes: int
+    episodes: int | None
     risk: float
     confidence: float
 
@@ -85,6 +92,7 @@ class WarmStart:
 class Refinement:
     traffic: list[Traffic]
     rounds: int
+    updates: int
     episodes: int
     searches: int
 
@@ -136,6 +144,8 @@ class TrainConfig:
     project: str
     method: str
     slot_mask: bool
+    book_ahead: bool | None
+    lateness: float
     patience: int
     maps: int
     batch: int
@@ -161,6 +171,16 @@ class TrainConfig:
             raise InputError("datasets hold the decisions of MADS and MAPF: set method=maze.")
         if self.search.teacher == "lns" and not self.slot_mask:
             raise InputError("search.teacher=lns plans on booked slots: set slot_mask=true.")
+        if self.book_ahead and not self.slot_mask:
+            raise InputError("book_ahead=true books slots: set slot_mask=true.")
+
+    @staticmethod
+    def migrated(settings: dict[str, Any]) -> dict[str, Any]:
+        """A stored run's settings, with what a run of format 1 did for the keys that it lacks."""
+        if "book_ahead" in settings:
+            return settings
+        search = settings.get("search", {}) | {"malfunctions": 1.0}
+        return settings | {"book_ahead": False, "lateness": 0.25, "search": search}
 
 
 _CHOICES = {
@@ -172,7 +192,8 @@ _CHOICES = {
     "level": (0, 1, 2, 3, 4),
 }
 _RANGES = {
-    **dict.fromkeys(("seed", "patience", "rounds", "exploration", "deadlock_penalty"), (0, 10**8)),
+    **dict.fromkeys(("seed", "patience", "rounds", "exploration"), (0, 10**8)),
+    **dict.fromkeys(("deadlock_penalty", "lateness"), (0, 10**8)),
     **dict.fromkeys(("dropout", "held_out"), (0, 0.9)),
     **dict.fromkeys(("goal", "risk", "anchor", "stop_cost", "malfunctions"), (0, 1)),
     **dict.fromkeys(("clip", "entropy", "discount", "smoothing"), (0, 1)),

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.random import Generator
 
 from maze_rail.env.episode import Episode, Rules
-from maze_rail.learning.acting import arrived, episode_return, stuck
 from maze_rail.learning.checkpoint import M, weights_of
 from maze_rail.learning.config import Traffic, TrainConfig
 from maze_rail.learning.gathering import Gatherer
 from maze_rail.learning.practice import Practice
+from maze_rail.learning.returns import arrived, outcome, stuck
 
 Metrics = dict[str, float]
 Play = Callable[[Any, Sequence[Episode]], None]
@@ -30,6 +30,7 @@ class Stage(NamedTuple):
     # "kept"; the noisy climb of fine-tuning is "continued" from, though never shipped.
     if_worse: str = "undone"
     enough: Callable[[int, Metrics], bool] = lambda number, best: False
+    lateness: float | None = None  # in the score, if not the run's own
 
 
 class Course(ABC, Generic[M]):
@@ -47,13 +48,15 @@ class Course(ABC, Generic[M]):
     def validate(self, stage: Stage) -> Metrics:
         """Means over the kinds of traffic, by share. `score` decides whether a round is kept."""
         weights = b"".join(array.tobytes() for array in weights_of(self.policy).values())
-        key = hash(weights), stage.rules, *map(repr, stage.traffic)
+        key = hash(weights), stage.rules, stage.lateness, *map(repr, stage.traffic)
         if key not in self._validated:  # each stage starts from weights that were validated before
             self._validated[key] = self._validate(stage)
         return self._validated[key]
 
     def _validate(self, stage: Stage) -> Metrics:
-        metrics, means, task = {}, [], partial(_score, play=self.play)
+        metrics, means = {}, []
+        lateness = self.config.lateness if stage.lateness is None else stage.lateness
+        task = partial(_score, play=self.play, lateness=lateness)
         for kind in stage.traffic:
             exercises = self.practice.validation(kind)
             scores = self.gatherer.run(task, exercises, stage.rules, np.random.default_rng(0))
@@ -63,8 +66,11 @@ class Course(ABC, Generic[M]):
         return dict(zip(("score", "success", "deadlock"), overall.tolist(), strict=True)) | metrics
 
 
-def _score(policy: Any, episodes: Sequence[Episode], _: Generator, play: Play) -> list[list[float]]:
+def _score(
+    policy: Any, episodes: Sequence[Episode], _: Generator, play: Play, lateness: float
+) -> list[list[float]]:
     play(policy, episodes)
     return [
-        [episode_return(e) / len(e.order), arrived(e).mean(), stuck(e).mean()] for e in episodes
+        [outcome(e, lateness).value / len(e.order), arrived(e).mean(), stuck(e).mean()]
+        for e in episodes
     ]

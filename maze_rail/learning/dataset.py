@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from maze_rail.env.observations import Phase
+from maze_rail.env.observations import OFFERED, Phase
 from maze_rail.errors import InputError
 from maze_rail.jit import Array
 from maze_rail.learning import storage
@@ -15,27 +15,35 @@ from maze_rail.learning.acting import Inputs
 
 @dataclass
 class Decisions:
-    """Of one phase. The labels are `target` [rows, 3] and whether the train `arrived` [rows]."""
+    """Of one phase. The labels: `target` [rows, choices], `weight`, and if the train `arrived`."""
 
     phase: Phase
     inputs: Inputs
     labels: dict[str, Array]
 
+    def __post_init__(self) -> None:
+        self.labels.setdefault("weight", np.ones(len(self), np.float32))
+
     def __len__(self) -> int:
         return len(self.inputs["action_mask"])
+
+    @property
+    def books_ahead(self) -> bool:
+        return "offers" in self.inputs
 
     def __getitem__(self, rows: Array) -> "Decisions":
         inputs, labels = ({k: v[rows] for k, v in d.items()} for d in (self.inputs, self.labels))
         return Decisions(self.phase, inputs, labels)
 
-    def minibatches(self, size: int, random: np.random.Generator) -> Iterator["Decisions"]:
-        for rows in np.array_split(random.permutation(len(self)), max(len(self) // size, 1)):
+    def minibatches(self, size: int, rng: np.random.Generator) -> Iterator["Decisions"]:
+        for rows in np.array_split(rng.permutation(len(self)), max(len(self) // size, 1)):
             yield self[rows]
 
     def save(self, path: Path) -> None:
         arrays = {f"inputs.{name}": array for name, array in self.inputs.items()}
         arrays |= {f"labels.{name}": array for name, array in self.labels.items()}
-        storage.save(path, "dataset", arrays, {"phase": self.phase.name})
+        reads = [OFFERED[self.phase]] if self.books_ahead else self.inputs
+        storage.save(path, "dataset", arrays, reads, {"phase": self.phase.name})
 
     @classmethod
     def load(cls, path: Path) -> "Decisions":
@@ -65,11 +73,14 @@ def load_datasets(places: Sequence[str | Path]) -> list[Decisions]:
         if not found:
             raise InputError(f"{place} holds no dataset: give the datasets folder of a run.")
         paths += found
-    return Decisions.by_phase([Decisions.load(path) for path in paths])
+    parts = [Decisions.load(path) for path in paths]
+    if len({part.books_ahead for part in parts}) > 1:
+        raise InputError("Only some of the datasets were made with book_ahead=true: give one kind.")
+    return Decisions.by_phase(parts)
 
 
 def _stack(arrays: Sequence[Array]) -> Array:
-    """Concatenate, padding with zeros where the number of active trains differs."""
+    """Concatenate, padding with zeros where the number of active trains or of offers differs."""
     shape = np.max([array.shape for array in arrays], axis=0)
     result, start = np.zeros((sum(map(len, arrays)), *shape[1:]), arrays[0].dtype), 0
     for array in arrays:

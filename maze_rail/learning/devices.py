@@ -20,7 +20,22 @@ def choose_device(name: str) -> torch.device:
         raise InputError(
             f"device={name} is not available. Choose from: auto, {', '.join(choices)}."
         )
-    return torch.device(choices[0] if name == "auto" else name)
+    return _tried(torch.device(choices[0] if name == "auto" else name))
+
+
+def _tried(device: torch.device) -> torch.device:
+    """A listed card can still be unusable: too old for this torch, full, or without a driver."""
+    try:
+        ones = torch.ones(8, 8, device=device)
+        with mixed_precision(device):
+            (ones @ ones).sum().item()
+    except (RuntimeError, AssertionError) as error:
+        cause = str(error).strip().partition("\n")[0]
+        raise InputError(
+            f"The {device} device failed a small test: {cause}\n"
+            "Free it, install a torch that suits it, or set device=cpu."
+        ) from error
+    return device
 
 
 @contextlib.contextmanager
@@ -47,14 +62,14 @@ def to_device(arrays: Mapping[str, Array], device: torch.device) -> dict[str, to
 
 
 def mixed_precision(device: torch.device) -> contextlib.AbstractContextManager[object]:
-    """bfloat16 on a CUDA device that has it; unlike float16 it needs no loss scaling."""
-    if device.type == "cuda" and torch.cuda.is_bf16_supported():
+    """bfloat16 on a CUDA device that has it natively; unlike float16 it needs no loss scaling."""
+    if device.type == "cuda" and torch.cuda.is_bf16_supported(including_emulation=False):
         return torch.autocast("cuda", torch.bfloat16)
     return contextlib.nullcontext()
 
 
 def log_probabilities(network: torch.nn.Module, inputs: Mapping[str, Array]) -> torch.Tensor:
-    """[rows, 3] on the network's device, in full precision."""
+    """[rows, choices] on the network's device, in full precision."""
     device = device_of(network)
     with mixed_precision(device):
         logits = network(**to_device(inputs, device))

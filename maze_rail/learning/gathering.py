@@ -1,4 +1,4 @@
-"""Playing episodes with a policy, spread over the workers."""
+"""Playing episodes with a policy, spread over the workers. They use their CPUs alone."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -8,7 +8,6 @@ import numpy as np
 from maze_rail.env.episode import Episode, Rules
 from maze_rail.jit import Array
 from maze_rail.learning.checkpoint import M, blueprint_of, build_policy, weights_of
-from maze_rail.learning.devices import device_of
 from maze_rail.learning.practice import Exercise
 from maze_rail.workers import Workers
 
@@ -20,7 +19,6 @@ class _Job(NamedTuple):
     task: Task[Any, Any]
     blueprint: dict[str, Any]
     weights: dict[str, Array]
-    device: str
     rules: Rules
     exercises: Sequence[Exercise]
     copies: int
@@ -40,21 +38,19 @@ class Gatherer(Generic[M]):
         task: Task[M, Result],
         exercises: Sequence[Exercise],
         rules: Rules,
-        random: np.random.Generator,
+        rng: np.random.Generator,
         copies: int = 1,
         effort: int = 1,
+        weights: dict[str, Array] | None = None,
     ) -> list[Result]:
-        """A task's result for each batch. `effort` is how many episodes it makes of each one."""
+        """A task's result for each batch. `effort` is how many episodes it makes of each one.
+
+        Without `weights` it plays with the policy's own, which must not change meanwhile.
+        """
         size = max(self.batch // (copies * effort), 1)
-        common = (
-            task,
-            blueprint_of(self.policy),
-            weights_of(self.policy),
-            str(device_of(self.policy)) if self.workers.on_this_machine else "cpu",
-            rules,
-        )
+        common = task, blueprint_of(self.policy), weights or weights_of(self.policy), rules
         jobs = [
-            _Job(*common, exercises[start : start + size], copies, int(random.integers(2**32)))
+            _Job(*common, exercises[start : start + size], copies, int(rng.integers(2**32)))
             for start in range(0, len(exercises), size)
         ]
         results = []
@@ -66,6 +62,6 @@ class Gatherer(Generic[M]):
 
 
 def _work(job: _Job) -> Any:
-    policy = build_policy(job.blueprint, job.weights).to(job.device)
+    policy = build_policy(job.blueprint, job.weights)
     episodes = [each for task in job.exercises for each in task.episodes(job.rules, job.copies)]
     return job.task(policy, episodes, np.random.default_rng(job.seed))

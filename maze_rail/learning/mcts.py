@@ -1,148 +1,169 @@
-"""Fixed-budget Monte Carlo tree search on the twin, with the policy's odds as priors.
+"""Monte Carlo tree search on the twin, with the policy as its priors.
 
-Many searches advance in lockstep, so that one call of a network serves them all. Each simulation
-draws its own future. A lone rollout is mostly luck, so every choice at the root is tried on the
-same futures, with the same rolls for the decisions that follow, and the returns are averaged.
+A simulation descends the tree, adds one node, and plays on under the policy. In the tree a choice
+is drawn by its prior times `exp(advantage / exploration)`, so the search starts out as the policy
+and leans to what has done well. Simulations draw their own malfunctions, or have none: they never
+meet those that await the episode.
 """
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.dice import new_dice
-from maze_rail.env.batch import Batch
 from maze_rail.env.dispatch_features import outlook
-from maze_rail.env.episode import CHOICES, Episode, Routing, fork, restore
+from maze_rail.env.episode import Episode, Routing, fork, restore
 from maze_rail.env.playout import play_out
-from maze_rail.jit import Array
-from maze_rail.learning.acting import arrived, draw, episode_return, probabilities, stuck
+from maze_rail.jit import Array, allocating_kernel
+from maze_rail.jit.pinning import pin
 from maze_rail.learning.config import SearchConfig
-from maze_rail.learning.networks import Policy
+from maze_rail.learning.returns import Outcome, outcome, stuck
+from maze_rail.learning.rollouts import Decision, Line, Player, decision_of, new_line, sample
+from maze_rail.rail.scenario import Hazard
 from maze_rail.slots.improve import planned_arrivals
 
 _LONGEST_STOP = 10
+_BATCH = 16  # simulations that share each call of a network that is not compiled
 
 
-@dataclass
 class Node:
-    """A decision. Which one follows a choice depends on the future, so children are keyed by it."""
+    """A decision, with the returns of the simulations that have passed it."""
 
-    prior: Array
-    legal: Array
-    visits: Array = field(default_factory=lambda: np.zeros(CHOICES))
-    totals: Array = field(default_factory=lambda: np.zeros(CHOICES))
-    children: dict[tuple[int, int, int, bytes], "Node"] = field(default_factory=dict)
+    def __init__(self, decision: Decision, choices: int) -> None:
+        self.decision, self.children = decision, dict[int, Node]()
+        self.priors, self.visits, self.totals = np.zeros((3, choices))
+        self.visited = False
 
-    def values(self) -> Array:
-        """The mean return of each choice; the node's own mean for one not tried."""
-        mean = self.totals.sum() / max(self.visits.sum(), 1)
-        return np.where(self.visits > 0, self.totals / np.maximum(self.visits, 1), mean)
+    def advantages(self) -> Array:
+        """Each choice's mean return less the node's, or 0 for one that was never tried."""
+        return _advantages(self.visits, self.totals)
 
-    def select(self, exploration: float) -> int:
-        """The choice to try next, by the PUCT rule."""
-        bonus = exploration * self.prior * math.sqrt(self.visits.sum() + 1) / (1 + self.visits)
-        return int(np.where(self.legal, self.values() + bonus, -np.inf).argmax())
+    def select(self, exploration: float, roll: float) -> int:
+        return _select(self.priors, self.visits, self.totals, max(exploration, 1e-6), roll)
 
 
-class Verdict(NamedTuple):
-    """For each searched decision and each choice."""
-
-    priors: Array
-    values: Array  # the mean return, in trains; -inf for an illegal choice
-    arrivals: Array  # the share of simulations in which the deciding train arrived
+@allocating_kernel
+def _advantages(visits: Array, totals: Array) -> Array:
+    return (totals - totals.sum() / visits.sum() * visits) / np.maximum(visits, 1)
 
 
-def search(
-    policy: Policy, roots: Sequence[Episode], config: SearchConfig, random: np.random.Generator
-) -> Verdict:
-    """Search the decision that each episode waits for. The episodes are left as they are."""
-    batch = Batch([fork(root) for root in roots])
-    every = np.arange(len(roots))
-    priors, legal = probabilities(policy, batch.observations, every), batch.observations.action_mask
-    trees = [Node(prior, mask > 0) for prior, mask in zip(priors, legal, strict=True)]
-    legal, arrivals, seed = legal > 0, np.zeros(priors.shape), int(random.integers(2**32))
-    futures = config.simulations // legal.sum(1)
-
-    for simulation in range(config.simulations):
-        future, turn = np.divmod(simulation, legal.sum(1))
-        rows = every[future < futures]
-        firsts = np.argsort(~legal, axis=1, kind="stable")[rows, turn[rows]]
-        for row in rows:
-            restore(roots[row], batch.episodes[row])
-            batch.episodes[row].dice[:] = new_dice(seed, row, future[row])
-        paths = _simulate(policy, batch, trees, rows, firsts, config)
-        for row, first in zip(rows, firsts, strict=True):
-            if config.teacher == "playouts":
-                _play_out(batch.episodes[row], roots[row], first, random)
-            value, safe = _evaluate(batch.episodes[row], config)
-            arrivals[row, first] += safe[roots[row].turn[0].train] / futures[row]
-            for node, choice in paths[row]:
-                node.visits[choice] += 1
-                node.totals[choice] += value
-    return Verdict(priors, np.where(legal, [tree.values() for tree in trees], -np.inf), arrivals)
+@allocating_kernel
+def _select(priors: Array, visits: Array, totals: Array, exploration: float, roll: float) -> int:
+    logits = _advantages(visits, totals) / exploration
+    return sample(priors * np.exp(logits - logits.max()), roll)
 
 
-def _simulate(
-    policy: Policy,
-    batch: Batch,
-    trees: list[Node],
-    rows: Array,
-    firsts: Array,
-    config: SearchConfig,
-) -> dict[int, list[tuple[Node, int]]]:
-    """Descend each tree, add one node, and roll out. Returns the way taken through each tree."""
-    paths = {row: [(trees[row], first)] for row, first in zip(rows, firsts, strict=True)}
-    depth = (
-        config.depth if config.teacher == "rollouts" else 0 if config.teacher == "playouts" else 1
-    )
-    ends = np.array([episode.state.now + depth for episode in batch.episodes])
-    keys = np.array([episode.dice[0] for episode in batch.episodes])
-    descending = set(rows)
-    batch.step(rows, firsts)
-    while len(rows := np.intersect1d(rows, batch.pending())):
-        rows = rows[batch.progress["now"][rows] < ends[rows]]
-        odds, progress = probabilities(policy, batch.observations, rows), batch.progress[rows]
-        rolls = _rolls(keys[rows], progress["now"], progress["train"])
-        choices = draw(odds, rolls) if config.sampling else odds.argmax(1)
-        for index, row in enumerate(rows if descending else ()):
-            if row in descending:
-                (parent, choice), mask = paths[row][-1], batch.observations.action_mask[row]
-                key = choice, progress[index].now, progress[index].train, mask.tobytes()
-                if key not in parent.children:
-                    parent.children[key] = Node(odds[index], mask > 0)
-                    descending.remove(row)
-                else:
-                    choices[index] = parent.children[key].select(config.exploration)
-                paths[row].append((parent.children[key], choices[index]))
-        batch.step(rows, choices)
-    return paths
+class Simulation(NamedTuple):
+    line: Line
+    outcome: Outcome
 
 
-def _rolls(keys: Array, steps: Array, trains: Array) -> Array:
-    """Numbers in [0, 1) that depend only on the future, the step and the train."""
-    bits = keys + (steps * 65537 + trains).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    for _ in range(2):
-        bits = (bits ^ bits >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
-    return (bits >> np.uint64(11)) / 2.0**53
+class Aim(NamedTuple):
+    """What a search is for."""
+
+    lateness: float  # its weight in the return
+    calm: bool = True  # no malfunction is drawn
+    sampled: tuple[bool, bool] = (True, True)  # by phase; if not, the likeliest choice is taken
+    observed: bool = False  # lines keep what the trains saw, for cloning
+    paired: bool = False  # every choice at the root is tried in turn, on the same futures
+    incumbent: Array | None = None  # moves for the first simulation, which draws no choice
 
 
-def _play_out(episode: Episode, root: Episode, first: int, random: np.random.Generator) -> None:
-    """One step of standing seldom changes anything, so a train that stops does so for a while."""
-    steps = int(random.integers(1, _LONGEST_STOP + 1)) if first == Routing.STOP else 0
-    play_out(episode, int(root.turn[0].train), root.state.now + steps)
+class Search:
+    """The tree under the decision that an episode waits for. The episode is left as it is."""
+
+    def __init__(
+        self, root: Episode, config: SearchConfig, aim: Aim, rng: np.random.Generator
+    ) -> None:
+        self.root, self.config, self.aim, self.rng = pin(root), config, aim, rng
+        self.tree = Node(decision_of(self.root), root.masks.shape[1])
+        self.legal = np.flatnonzero(root.masks[self.tree.decision.train])
+        self.budget, self.begun, self.future = config.simulations, 0, 0
+        if aim.paired:
+            self.budget = max(self.budget // len(self.legal), 1) * len(self.legal)
+        self.simulations: list[Simulation] = []
+
+    def best(self) -> Simulation:
+        return max(self.simulations, key=lambda simulation: simulation.outcome.value)
+
+    def new_copy(self) -> Episode:
+        """An episode to simulate in."""
+        hazard = Hazard() if self.aim.calm else self.root.scenario.hazard
+        return pin(fork(self.root._replace(scenario=self.root.scenario._replace(hazard=hazard))))
+
+    def begin(self, copy: Episode) -> Line:
+        """Put a copy back at the root, and plan its simulation."""
+        config, aim, turn = self.config, self.aim, self.begun % len(self.legal)
+        if not self.begun or (aim.paired and not turn):
+            self.future = int(self.rng.integers(2**62))
+        restore(self.root, copy)
+        line = new_line(copy, aim.observed)
+        copy.dice[0], plan = self.future, line.plan[0]
+        line.dice[0] = self.future + 1 if aim.paired else self.rng.integers(2**62)
+        plan.settles = aim.calm
+        plan.until = self.root.state.now + (config.depth if config.teacher == "rollouts" else 1)
+        if aim.incumbent is not None and not self.begun:
+            plan.given, line.moves[: len(aim.incumbent)] = len(aim.incumbent), aim.incumbent
+        else:
+            plan.sampled = aim.sampled if config.sampling else False
+            plan.given = self._descend(line.moves, self.legal[turn] if aim.paired else None)
+        self.begun += 1
+        return line
+
+    def _descend(self, moves: Array, choice: int | None) -> int:
+        """Lay down a way through the tree, from a given first choice if any. Returns its length."""
+        node: Node | None = self.tree
+        depth = 0
+        while node and (choice is not None or node.visited):
+            if choice is None:
+                choice = node.select(self.config.exploration, self.rng.random())
+            moves[depth] = *node.decision, choice
+            node, choice, depth = node.children.get(choice), None, depth + 1
+        return depth
+
+    def finish(self, copy: Episode, line: Line) -> None:
+        """Add the first decision that the tree lacks, and back the return up to the root."""
+        result, node, moves = self._evaluate(copy, line), self.tree, line.taken
+        self.simulations.append(Simulation(line, result))
+        for depth, choice in enumerate(moves["choice"].tolist()):
+            new, node.visited, node.priors = not node.visited, True, line.priors[depth]
+            node.visits[choice] += 1
+            node.totals[choice] += result.value
+            if new or depth + 1 == len(moves):
+                break
+            following = Decision(*moves.item(depth + 1)[:-1])
+            if choice not in node.children:
+                node.children[choice] = Node(following, len(node.visits))
+            node = node.children[choice]
+            if node.decision != following:  # another future has led elsewhere
+                break
+
+    def _evaluate(self, copy: Episode, line: Line) -> Outcome:
+        """A simulation that was cut short ends as `teacher` says."""
+        cut_short = not copy.turn[0].over and copy.state.now >= line.plan[0].until
+        if cut_short and self.config.teacher == "lns":
+            iterations = self.config.lns_iterations
+            planned = planned_arrivals(
+                copy.scenario, copy.state, copy.slots, copy.space, iterations
+            )
+            return Outcome(planned.sum(), planned)
+        if cut_short and self.config.teacher == "rollouts":
+            lost = stuck(copy)
+            return Outcome(outlook(copy) - lost.sum(), ~lost)
+        if cut_short:
+            # One step of standing seldom changes anything, so a stop lasts a while.
+            first = line.moves[0]
+            stops = first.choice == Routing.STOP and not copy.rules.book_ahead
+            steps = int(self.rng.integers(1, _LONGEST_STOP + 1)) if stops else 0
+            play_out(copy, int(first.train), int(first.step) + steps)
+        return outcome(copy, self.aim.lateness)
 
 
-def _evaluate(episode: Episode, config: SearchConfig) -> tuple[float, Array]:
-    """The return of a simulation where it ended, and which trains arrive or still may."""
-    if episode.turn[0].over:
-        return episode_return(episode), arrived(episode)
-    if config.teacher == "lns":
-        planned = planned_arrivals(
-            episode.scenario, episode.state, episode.slots, episode.space, config.lns_iterations
-        )
-        return planned.sum(), planned
-    lost = stuck(episode)
-    return outlook(episode) - lost.sum(), ~lost
+def run(player: Player, searches: Sequence[Search]) -> None:
+    """Spend the budget of each search. They advance side by side."""
+    each = 1 if player.compiled else max(_BATCH // max(len(searches), 1), 1)
+    copies = [(search, search.new_copy()) for search in searches for _ in range(each)]
+    while begun := [(s, copy, s.begin(copy)) for s, copy in copies if s.begun < s.budget]:
+        player.roll_out([copy for _, copy, _ in begun], [line for *_, line in begun])
+        for search, copy, line in begun:
+            search.finish(copy, line)

@@ -1,5 +1,6 @@
-"""The two networks of Figure 4 in Castagna et al., "Towards Autonomous Railway Operations".
+"""A policy, and its networks if it decides step by step.
 
+Those are Figure 4 of Castagna et al., "Towards Autonomous Railway Operations".
 With `shortcut`, the features also reach the last layer directly, which is the one that fine-tuning
 changes. The paper has no such link.
 """
@@ -11,12 +12,12 @@ from torch import Tensor, nn
 
 from maze_rail.env.dispatch_features import TOP_K
 from maze_rail.env.episode import Dispatching, Routing, Rules
-from maze_rail.env.observations import FEATURE_NAMES, Phase
+from maze_rail.env.observations import FEATURE_NAMES, OFFERED, Phase
 from maze_rail.learning.config import Sizes
+from maze_rail.learning.offer_network import MASKED, OfferNetwork
 
 _WIDTHS = {part: len(names) for part, names in FEATURE_NAMES.items()}
 _STEEP = 8  # so that Tanh starts out able to tell a near miss from a meeting
-MASKED = -1e4  # the logit of an illegal choice; it fits 16-bit floats
 
 
 class Standardise(nn.Module):
@@ -134,18 +135,31 @@ class RoutingNetwork(nn.Module):
         return _masked(self.head(hidden), action_mask)
 
 
-Network = DispatchNetwork | RoutingNetwork
+Network = DispatchNetwork | RoutingNetwork | OfferNetwork
 
 
 class Policy(nn.Module):
     """Both networks, with the rules under which they choose. Every train runs the same pair."""
 
     method = "maze"
+    dispatcher: Network
+    router: Network
+    reads: tuple[str, ...]  # the parts of an observation
 
     def __init__(self, sizes: Sizes, rules: Rules) -> None:
         super().__init__()
         self.sizes, self.rules = sizes, rules
-        self.dispatcher, self.router = DispatchNetwork(sizes), RoutingNetwork(sizes)
+        if rules.book_ahead:
+            self.reads = tuple(OFFERED.values())
+            self.dispatcher = OfferNetwork(
+                _WIDTHS["departures"], sizes.dispatch_width, sizes.layers
+            )
+            self.router = OfferNetwork(
+                _WIDTHS["detours"], sizes.routing_width, sizes.layers, sizes.heads
+            )
+        else:
+            self.reads = "overview", "offer", "conflicts", "routing"
+            self.dispatcher, self.router = DispatchNetwork(sizes), RoutingNetwork(sizes)
         self.eval()
 
     def network(self, phase: Phase) -> Network:

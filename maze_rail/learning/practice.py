@@ -1,5 +1,6 @@
 """The scenarios that a policy trains and is validated on."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -36,26 +37,27 @@ class Practice:
         self.scenarios: dict[Generated, Scenario] = {}
 
     def draw(
-        self, traffic: Sequence[Traffic], count: int, random: Generator, malfunctions: float = 1.0
+        self, traffic: Sequence[Traffic], count: int, rng: Generator, malfunctions: float = 1.0
     ) -> list[Exercise]:
         """New timetables on the training maps, the given share of them with malfunctions."""
         shares = np.array([kind.share for kind in traffic])
-        kinds = [traffic[i] for i in random.choice(len(traffic), count, p=shares / shares.sum())]
-        seeds = TRAINING_SEEDS + random.integers(self.config.maps, size=count)
+        kinds = [traffic[i] for i in rng.choice(len(traffic), count, p=shares / shares.sum())]
+        seeds = TRAINING_SEEDS + rng.integers(self.config.maps, size=count)
         maps = self._generate(level(kind.level, s) for kind, s in zip(kinds, seeds, strict=True))
         exercises = []
         for kind, base in zip(kinds, maps, strict=True):
-            scenario = redraw(base, _trains(kind), SPEEDS[kind.speeds], random)
-            if random.random() >= malfunctions:
+            scenario = redraw(base, _trains(kind), SPEEDS[kind.speeds], rng)
+            scenario = _with_hazard(scenario, kind)
+            if rng.random() >= malfunctions:
                 scenario = scenario._replace(hazard=Hazard())
-            exercises.append(Exercise(scenario, int(random.integers(2**32))))
+            exercises.append(Exercise(scenario, int(rng.integers(2**32))))
         return exercises
 
     def validation(self, kind: Traffic) -> list[Exercise]:
         """Flatland's own scenarios on the validation seeds, with fixed malfunctions."""
         seeds = range(VALIDATION_SEEDS, VALIDATION_SEEDS + self.config.validation.episodes)
         recipes = (level(kind.level, seed, kind.speeds, trains=_trains(kind)) for seed in seeds)
-        return list(map(Exercise, self._generate(recipes), seeds))
+        return list(map(Exercise, (_with_hazard(s, kind) for s in self._generate(recipes)), seeds))
 
     def _generate(self, recipes: Iterable[Generated]) -> list[Scenario]:
         recipes = list(recipes)
@@ -66,6 +68,13 @@ class Practice:
 
 def _trains(kind: Traffic) -> int:
     return kind.trains or LEVELS[kind.level].trains
+
+
+def _with_hazard(scenario: Scenario, kind: Traffic) -> Scenario:
+    if kind.malfunction_interval is None:
+        return scenario
+    chance = -math.expm1(-1 / kind.malfunction_interval)  # as Flatland has it
+    return scenario._replace(hazard=scenario.hazard._replace(chance=chance))
 
 
 def _scenario_of(recipe: Generated) -> Scenario:

@@ -1,5 +1,6 @@
 """What a run needs in order to go on after a kill. It is saved after every round."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,10 +19,12 @@ class TrainingState:
     best: dict[str, Array]
     history: list[dict[str, Any]] = field(default_factory=list)
 
-    def save(self, folder: Path) -> None:
+    def save(self, folder: Path, reads: Iterable[str]) -> None:
         arrays = {f"latest.{name}": array for name, array in self.latest.items()}
         arrays |= {f"best.{name}": array for name, array in self.best.items()}
-        storage.save(folder / STATE_FILE, "training state", arrays, {"history": self.history})
+        storage.save(
+            folder / STATE_FILE, "training state", arrays, reads, {"history": self.history}
+        )
 
     @classmethod
     def load(cls, folder: Path) -> "TrainingState":

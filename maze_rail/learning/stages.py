@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
@@ -9,13 +10,18 @@ from numpy.random import Generator
 from maze_rail.env.episode import Rules
 from maze_rail.env.observations import Phase
 from maze_rail.learning import evolution
-from maze_rail.learning.acting import play
 from maze_rail.learning.cloning import clone
 from maze_rail.learning.config import Curriculum, FineTuning, Refinement, Traffic
 from maze_rail.learning.course import Course, Metrics, Stage
 from maze_rail.learning.dataset import Decisions, load_datasets
+from maze_rail.learning.learner import Learner
 from maze_rail.learning.networks import Policy
+from maze_rail.learning.rollouts import play
+from maze_rail.learning.self_play import self_play
 from maze_rail.learning.teachers import ask_heuristic, ask_search
+
+_WARM_START = 96  # episodes, where the settings leave it open and trains decide step by step
+_STORED = 4096  # decisions of a round of self-play; all of them would take gigabytes
 
 
 class MazeCourse(Course[Policy]):
@@ -26,19 +32,22 @@ class MazeCourse(Course[Policy]):
         config, rules = self.config, self.policy.rules
         stage = partial(Stage, traffic=config.validation.traffic, rules=rules)
         lessons, goal = config.curriculum.lessons, config.curriculum.goal
-        stages = [
-            stage("datasets", len(config.datasets) > 0, self._clone_stored, if_worse="kept"),
-            stage(
-                "curriculum",
-                config.curriculum.rounds,
-                self._teach_routing,
-                traffic=lessons[-1:],
-                rules=rules._replace(dispatching=False),
-                enough=lambda number, best: number >= len(lessons) and best["success"] > goal,
-            ),
-            stage("warm_start", config.warm_start.episodes > 0, self._warm_start, if_worse="kept"),
-            stage("refinement", config.refinement.rounds, self._teach_dispatching),
-        ]
+        stored = stage("datasets", len(config.datasets) > 0, self._clone_stored, if_worse="kept")
+        warm = stage("warm_start", self._warm_episodes() > 0, self._warm_start, if_worse="kept")
+        dispatching = stage("refinement", config.refinement.rounds, self._teach_dispatching)
+        routing = stage(
+            "curriculum",
+            config.curriculum.rounds,
+            self._teach_routing,
+            enough=lambda number, best: number >= len(lessons) and best["success"] > goal,
+        )
+        if rules.book_ahead:  # MAPF then meets the traffic that MADS makes, so it comes second
+            dispatching = dispatching._replace(rules=self._dispatch_rules(), if_worse="continued")
+            routing = routing._replace(if_worse="continued", lateness=self._lateness(Phase.ROUTE))
+            stages = [stored, warm, dispatching, routing]
+        else:
+            routing = routing._replace(traffic=lessons[-1:], rules=self._routing_rules())
+            stages = [stored, routing, warm, dispatching]
         for name, tuning, phase in [
             ("dispatch_tuning", config.dispatch_tuning, Phase.DISPATCH),
             ("routing_tuning", config.routing_tuning, Phase.ROUTE),
@@ -47,68 +56,105 @@ class MazeCourse(Course[Policy]):
             stages.append(stage(name, tuning.rounds, learn, if_worse="continued"))
         return [stage for stage in stages if stage.rounds]
 
-    def _clone_stored(self, number: int, random: Generator) -> Metrics:
-        return self._clone(load_datasets(self.config.datasets), random)
+    def _clone_stored(self, number: int, rng: Generator) -> Metrics:
+        return self._clone(load_datasets(self.config.datasets), rng)
 
-    def _teach_routing(self, number: int, random: Generator) -> Metrics:
-        """MAPF, with every train dispatched as soon as it may be."""
-        stage, rules = self.config.curriculum, self.policy.rules._replace(dispatching=False)
-        lesson = stage.lessons[min(number, len(stage.lessons)) - 1]
-        parts = self._search(stage, [lesson], Phase.ROUTE, rules, random)
-        return self._store_and_clone("curriculum", number, parts, random)
+    def _warm_episodes(self) -> int:
+        asked = self.config.warm_start.episodes
+        return _WARM_START * (not self.policy.rules.book_ahead) if asked is None else asked
 
-    def _warm_start(self, number: int, random: Generator) -> Metrics:
+    def _warm_start(self, number: int, rng: Generator) -> Metrics:
         stage = self.config.warm_start
-        exercises = self.practice.draw(stage.traffic, stage.episodes, random)
+        exercises = self.practice.draw(stage.traffic, self._warm_episodes(), rng)
         task = partial(ask_heuristic, config=stage)
-        parts = self.gatherer.run(task, exercises, self.policy.rules, random)
-        return self._store_and_clone("warm_start", number, parts, random)
+        parts = self.gatherer.run(task, exercises, self.policy.rules, rng)
+        return self._store_and_clone("warm_start", number, parts, rng)
 
-    def _teach_dispatching(self, number: int, random: Generator) -> Metrics:
-        """MADS, with MAPF frozen."""
+    def _teach_routing(self, number: int, rng: Generator) -> Metrics:
+        """A new lesson each round. Self-play keeps no old decisions, so it revises old lessons."""
+        stage = self.config.curriculum
+        lessons = stage.lessons[:number][0 if self.policy.rules.book_ahead else -1 :]
+        return self._teach("curriculum", stage, lessons, Phase.ROUTE, number, rng)
+
+    def _teach_dispatching(self, number: int, rng: Generator) -> Metrics:
         stage = self.config.refinement
-        parts = self._search(stage, stage.traffic, Phase.DISPATCH, self._dispatch_rules(), random)
-        return self._store_and_clone("refinement", number, parts, random)
+        return self._teach("refinement", stage, stage.traffic, Phase.DISPATCH, number, rng)
 
-    def _tune(self, stage: FineTuning, phase: Phase, number: int, random: Generator) -> Metrics:
+    def _teach(
+        self,
+        name: str,
+        stage: Curriculum | Refinement,
+        traffic: Sequence[Traffic],
+        phase: Phase,
+        number: int,
+        rng: Generator,
+    ) -> Metrics:
+        """A round of search and cloning for one network, with the other frozen."""
+        config = self.config
+        rules = self._dispatch_rules() if phase == Phase.DISPATCH else self._routing_rules()
+        task = partial(
+            self_play if rules.book_ahead else ask_search,
+            config=config.search,
+            lateness=self._lateness(phase),
+            phase=phase,
+            searches=stage.searches,
+        )
+        if not rules.book_ahead:
+            exercises = self.practice.draw(traffic, stage.episodes, rng)
+            parts = self.gatherer.run(task, exercises, rules, rng, effort=stage.searches)
+            return self._store_and_clone(name, number, parts, rng)
+
+        effort = config.search.simulations
+        with Learner(self.policy, phase, config.cloning, rng.spawn(1)[0]) as learner:
+            for update in range(stage.updates):
+                exercises = self.practice.draw(traffic, stage.episodes, rng)
+                parts = self.gatherer.run(task, exercises, rules, rng, 1, effort, learner.weights)
+                done = (number - 1 + update / stage.updates) / stage.rounds
+                learner.give([each for part in parts for each in part], 1 - done)
+        if learner.latest:
+            learner.latest[rng.permutation(len(learner.latest))[:_STORED]].save(
+                self._dataset(name, number)
+            )
+        return learner.metrics
+
+    def _tune(self, stage: FineTuning, phase: Phase, number: int, rng: Generator) -> Metrics:
         rules = self._dispatch_rules() if phase == Phase.DISPATCH else self.policy.rules
-        task = partial(evolution.probe, phase=phase, noise=stage.noise)
+        lateness = self.config.lateness
+        task = partial(evolution.probe, phase=phase, noise=stage.noise, lateness=lateness)
         rate = stage.learning_rate * (1 - (number - 1) / stage.rounds)
         for _ in range(stage.updates):
-            exercises = self.practice.draw(stage.traffic, stage.pairs, random, stage.malfunctions)
-            probes = self.gatherer.run(task, exercises, rules, random, copies=2)
+            exercises = self.practice.draw(stage.traffic, stage.pairs, rng, stage.malfunctions)
+            probes = self.gatherer.run(task, exercises, rules, rng, copies=2)
             directions, gains = (np.concatenate(part) for part in zip(*probes, strict=True))
             evolution.climb(self.policy.network(phase).head, directions, gains, rate)
         return {"samples": 2 * stage.pairs * stage.updates}
 
+    def _lateness(self, phase: Phase) -> float:
+        own = phase == Phase.ROUTE and self.policy.rules.book_ahead
+        return self.config.curriculum.lateness if own else self.config.lateness
+
     def _dispatch_rules(self) -> Rules:
-        """Under the mask a plan is safe to keep to, and not asking MAPF saves most of the time."""
+        """Under the mask the greedy router is safe, and not asking MAPF saves time."""
         return self.policy.rules._replace(routing=not self.policy.rules.slot_mask)
 
-    def _search(
-        self,
-        stage: Curriculum | Refinement,
-        traffic: Sequence[Traffic],
-        phase: Phase,
-        rules: Rules,
-        random: Generator,
-    ) -> list[list[Decisions]]:
-        task = partial(ask_search, config=self.config.search, phase=phase, searches=stage.searches)
-        exercises = self.practice.draw(traffic, stage.episodes, random)
-        return self.gatherer.run(task, exercises, rules, random, effort=stage.searches)
+    def _routing_rules(self) -> Rules:
+        """Step by step, as in the paper, MAPF learns with every train leaving when it may."""
+        return self.policy.rules._replace(dispatching=self.policy.rules.book_ahead)
+
+    def _dataset(self, name: str, number: int) -> Path:
+        return self.folder / "datasets" / f"{name}-{number:03}.safetensors"
 
     def _store_and_clone(
-        self, name: str, number: int, parts: list[list[Decisions]], random: Generator
+        self, name: str, number: int, parts: list[list[Decisions]], rng: Generator
     ) -> Metrics:
         """Store a round's decisions, and clone them with those of the stage's earlier rounds."""
-        folder = self.folder / "datasets"
-        paths = [folder / f"{name}-{n:03}.safetensors" for n in range(1, number + 1)]
+        paths = [self._dataset(name, each) for each in range(1, number + 1)]
         for data in Decisions.by_phase([each for part in parts for each in part]):
             data.save(paths[-1])
-        return self._clone(load_datasets([path for path in paths if path.exists()]), random)
+        return self._clone(load_datasets([path for path in paths if path.exists()]), rng)
 
-    def _clone(self, datasets: list[Decisions], random: Generator) -> Metrics:
+    def _clone(self, datasets: list[Decisions], rng: Generator) -> Metrics:
         metrics: Metrics = {}
         for data in datasets:
-            metrics = clone(self.policy.network(data.phase), data, self.config.cloning, random)
+            metrics = clone(self.policy.network(data.phase), data, self.config.cloning, rng)
         return metrics

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,8 @@ from maze_rail.env.trees import TREE_FEATURE_NAMES
 from maze_rail.errors import InputError
 from maze_rail.jit import Array
 
-VERSIONS = {"checkpoint": 1, "dataset": 1, "training state": 1}
+# Version 2 adds trains that book ahead, and reads a file of version 1 as it is.
+VERSIONS = {"checkpoint": 2, "dataset": 2, "training state": 1}
 
 _FEATURES = FEATURE_NAMES | TREE_FEATURE_NAMES
 _KEY = "maze_rail"  # one key for all, since safetensors writes several in no fixed order
@@ -35,12 +36,19 @@ def write_atomically(path: Path, content: bytes) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror}. Make room and resume.") from error
 
 
-def save(path: Path, kind: str, arrays: Mapping[str, Array], facts: Mapping[str, Any]) -> None:
+def save(
+    path: Path,
+    kind: str,
+    arrays: Mapping[str, Array],
+    reads: Iterable[str],
+    facts: Mapping[str, Any],
+) -> None:
+    """`reads` are the parts of an observation whose features the file depends on."""
     arrays = {name: np.array(array, order="C") for name, array in arrays.items()}
     header = {
         "format": kind,
         "version": VERSIONS[kind],
-        "features": _FEATURES,
+        "features": {part: _FEATURES[part] for part in reads if part in _FEATURES},
         "sha256": _digest(arrays),
         **facts,
     }

@@ -1,19 +1,22 @@
-"""Where cloning's targets come from: a conflict heuristic, or tree search."""
+"""Targets for single decisions, as in the paper: from a heuristic, or from a search of each."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from maze_rail.env.batch import Batch
+from maze_rail.env.controller import usual_choice
 from maze_rail.env.dispatch_features import Clash
 from maze_rail.env.episode import CHOICES, Episode, Routing, fork
 from maze_rail.env.observations import Phase
 from maze_rail.jit import Array
-from maze_rail.learning.acting import arrived, draw, inputs_of, probabilities
+from maze_rail.learning import mcts
+from maze_rail.learning.acting import inputs_of, probabilities
 from maze_rail.learning.config import SearchConfig, WarmStart
 from maze_rail.learning.dataset import Decisions
-from maze_rail.learning.mcts import search
 from maze_rail.learning.networks import Policy
+from maze_rail.learning.returns import arrived
+from maze_rail.learning.rollouts import Player, follow, new_line
 
 
 def sees_conflict(conflicts: Array, risk: float) -> Array:
@@ -22,19 +25,26 @@ def sees_conflict(conflicts: Array, risk: float) -> Array:
 
 
 def ask_heuristic(
-    policy: Policy, episodes: Sequence[Episode], random: np.random.Generator, config: WarmStart
+    policy: Policy, episodes: Sequence[Episode], rng: np.random.Generator, config: WarmStart
 ) -> list[Decisions]:
-    """Play with a dispatcher that waits while its path runs against an active train's."""
+    """Play with a dispatcher that waits while its path runs against an active train's.
+
+    If trains book ahead, it takes the offer that arrives first.
+    """
     batch, parts, deciders = Batch(episodes), [], []
     while len(rows := batch.pending()):
         choices = probabilities(policy, batch.observations, rows).argmax(1)
         mine = batch.observations.phase[rows] == Phase.DISPATCH
         inputs = inputs_of(batch.observations, rows[mine], Phase.DISPATCH)
-        choices[mine] = waits = sees_conflict(inputs["conflicts"], config.risk)
-        sure = np.where(waits, 1 - config.confidence, config.confidence).astype(np.float32)
-        target = np.stack([sure, 1 - sure, 0 * sure], 1)
-        parts.append(Decisions(Phase.DISPATCH, inputs, {"target": target}))
         deciders.append((rows[mine], batch.progress["train"][rows[mine]]))
+        if policy.rules.book_ahead:
+            choices[mine] = [usual_choice(episodes[r], t) for r, t in np.transpose(deciders[-1])]
+        else:
+            choices[mine] = sees_conflict(inputs["conflicts"], config.risk)
+        legal = inputs["action_mask"].astype(np.float32)
+        target = legal * (1 - config.confidence) / (legal.sum(1, keepdims=True) - 1)
+        target[np.arange(len(target)), choices[mine]] = config.confidence
+        parts.append(Decisions(Phase.DISPATCH, inputs, {"target": target}))
         batch.step(rows, choices)
     outcomes = [arrived(episode) for episode in episodes]
     for part, decided in zip(parts, deciders, strict=True):
@@ -46,52 +56,64 @@ def ask_heuristic(
 def ask_search(
     policy: Policy,
     episodes: Sequence[Episode],
-    random: np.random.Generator,
+    rng: np.random.Generator,
     config: SearchConfig,
+    lateness: float,
     phase: Phase,
     searches: int,
 ) -> list[Decisions]:
-    """Let the student play, then search some of the decisions that it came to in each episode.
+    """Let the student play step by step, then search some of the decisions of each episode.
 
-    The target tilts the student's odds by each choice's advantage. Copying the best choice outright
-    would teach it the search's luck.
+    A lone simulation is mostly luck, so every choice is tried on the same futures. The target tilts
+    the student's probabilities by each one's advantage: copying the best would teach it that luck.
     """
-    roots = _visit(policy, episodes, random, phase, searches, config.sampling)
+    player = Player(policy)
+    roots = _doubtful(player, episodes, rng, phase, searches, config.sampling)
     if not roots:
         return []
-    verdict = search(policy, roots, config, random)
-    values = verdict.values - config.stop_cost * (np.arange(CHOICES) == Routing.STOP)
-    advantages = values - values.max(1, keepdims=True)
-    target = (verdict.priors + 1e-3) ** config.anchor * np.exp(advantages / config.temperature)
-    every = np.arange(len(roots))
+    aims = [mcts.Aim(lateness, rng.random() >= config.malfunctions, paired=True) for _ in roots]
+    done = [mcts.Search(root, config, aim, rng) for root, aim in zip(roots, aims, strict=True)]
+    mcts.run(player, done)
+
+    inputs = inputs_of(Batch(roots).observations, np.arange(len(roots)), phase)
+    advantages = np.array([search.tree.advantages() for search in done])
+    advantages -= config.stop_cost * (np.arange(CHOICES) == Routing.STOP)
+    advantages[inputs["action_mask"] == 0] = -np.inf
+    target = np.exp((advantages - advantages.max(1, keepdims=True)) / config.temperature)
+    target *= (np.array([search.tree.priors for search in done]) + 1e-3) ** config.anchor
     labels = {
         "target": (target / target.sum(1, keepdims=True)).astype(np.float32),
-        "arrived": verdict.arrivals[every, target.argmax(1)] >= 0.5,
+        "arrived": np.array(list(map(_mostly_arrives, done, target.argmax(1)))),
     }
-    return [Decisions(phase, inputs_of(Batch(roots).observations, every, phase), labels)]
+    return [Decisions(phase, inputs, labels)]
 
 
-def _visit(
-    policy: Policy,
+def _mostly_arrives(search: mcts.Search, choice: int) -> bool:
+    train = search.tree.decision.train
+    fates = [
+        end.arrives[train] for line, end in search.simulations if line.moves[0].choice == choice
+    ]
+    return bool(np.mean(fates) >= 0.5)
+
+
+def _doubtful(
+    player: Player,
     episodes: Sequence[Episode],
-    random: np.random.Generator,
+    rng: np.random.Generator,
     phase: Phase,
     count: int,
     sampling: bool,
 ) -> list[Episode]:
-    """Copies of each episode at `count` of its decisions, by reservoir sampling.
-
-    The less sure the student is of a decision, the likelier it is to be among them.
-    """
-    batch = Batch(episodes)
-    kept: list[list[tuple[float, Episode]]] = [[] for _ in episodes]
-    while len(rows := batch.pending()):
-        odds = probabilities(policy, batch.observations, rows)
-        ranks = random.exponential(size=len(rows)) / (1.02 - odds.max(1))
-        for row, rank in zip(rows, ranks, strict=True):
-            room = len(kept[row]) < count or rank < kept[row][-1][0]
-            if batch.observations.phase[row] == phase and room:
-                entries = [*kept[row], (rank, fork(episodes[row]))]
-                kept[row] = sorted(entries, key=lambda entry: entry[0])[:count]
-        batch.step(rows, draw(odds, random.random(len(rows))) if sampling else odds.argmax(1))
-    return [root for entries in kept for _, root in entries]
+    """Copies of each episode at `count` of its decisions, most likely those in most doubt."""
+    lines, roots = [new_line(episode) for episode in episodes], []
+    for line in lines:
+        line.plan["sampled"], line.dice[0] = sampling, rng.integers(2**62)
+    player.roll_out([fork(episode) for episode in episodes], lines)
+    for episode, line in zip(episodes, lines, strict=True):
+        (places,), played = (line.taken["phase"] == phase).nonzero(), 0
+        ranks = rng.exponential(1 / (1.02 - line.priors[places].max(1)))
+        for place in np.sort(places[ranks.argsort()[:count]]):
+            follow(episode, line.taken["choice"][played:place].copy())
+            roots.append(fork(episode))
+            played = place
+    return roots

@@ -4,13 +4,15 @@ import contextlib
 import time
 import zlib
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 
+from maze_rail.config import from_keywords
 from maze_rail.env.episode import Rules
 from maze_rail.errors import InputError
 from maze_rail.learning.checkpoint import (
@@ -37,12 +39,17 @@ from maze_rail.runs import alone_in, start_run
 from maze_rail.workers import EXECUTORS, Workers, check_executor
 
 _COURSES: dict[str, type[Course[Any]]] = {"maze": MazeCourse, "tree-lstm": TreeCourse}
+_STEPWISE = attrgetter(
+    *("network.conflict_width", "network.offer_features", "network.shortcut"),
+    *("network.max_pooling", "network.dropout", "search.anchor", "search.stop_cost"),
+    "warm_start.risk",
+)
 
 
 def train(config: TrainConfig) -> Path:
     """Train, or go on training. Returns the run's folder."""
     if config.resume is None:
-        check(config)
+        config = check(config)
         folder = start_run("train", config.output, config)
     else:
         folder = Path(config.resume)
@@ -61,12 +68,39 @@ def train(config: TrainConfig) -> Path:
     return folder
 
 
-def check(config: TrainConfig) -> None:
-    """Refuse now what would fail later."""
+def check(config: TrainConfig) -> TrainConfig:
+    """Refuse now what would fail later. Returns the settings, with those left open filled in."""
     check_executor(config.executor, config.workers)
     choose_device(config.device)
-    load_datasets(config.datasets)
-    _first_policy(config)
+    kinds = [("datasets", data.books_ahead) for data in load_datasets(config.datasets)]
+    if config.start_from is not None:
+        start = load_policy(config.start_from, Policy if config.method == "maze" else TreePolicy)
+        config = _with_sizes_of(start, config)
+        kinds.append(("start_from", start.rules.book_ahead))
+    if config.book_ahead is None:
+        fits = config.slot_mask and config.method == "maze" and not _tuned_for_steps(config)
+        config = replace(config, book_ahead=fits and all(ahead for _, ahead in kinds))
+    for key, books_ahead in kinds:
+        if books_ahead != config.book_ahead:
+            made = f"book_ahead={books_ahead}".lower()
+            raise InputError(f"{key} was made with {made}, and this run is not: leave it out.")
+    return config
+
+
+def _tuned_for_steps(config: TrainConfig) -> bool:
+    """Whether a setting was changed that matters only to trains that decide step by step."""
+    return _STEPWISE(config) != _STEPWISE(from_keywords("train", TrainConfig, {}))
+
+
+def _with_sizes_of(policy: Model, config: TrainConfig) -> TrainConfig:
+    """A checkpoint's sizes replace the defaults, and must agree with any others."""
+    section = "network" if isinstance(policy, Policy) else "tree"
+    asked, usual = (getattr(c, section) for c in (config, from_keywords("train", TrainConfig, {})))
+    for key, size in asdict(policy.sizes).items():
+        if getattr(asked, key) not in (size, getattr(usual, key)):
+            raise InputError(f"start_from holds other networks: set {section}.{key}={size}.")
+    sizes: dict[str, Any] = {section: policy.sizes}
+    return replace(config, **sizes)
 
 
 class Trainer:
@@ -104,9 +138,9 @@ class Trainer:
         """Round 0 learns nothing: it validates what the stage starts from."""
         state, started, played = self.state, time.perf_counter(), self.gatherer.episodes
         set_weights(self.policy, state.latest if number else state.best)
-        random = np.random.default_rng([self.config.seed, zlib.crc32(stage.name.encode()), number])
-        with _reproducibly(int(random.integers(2**32))):
-            metrics = stage.learn(number, random) if number else {}
+        rng = np.random.default_rng([self.config.seed, zlib.crc32(stage.name.encode()), number])
+        with _reproducibly(int(rng.integers(2**32))):
+            metrics = stage.learn(number, rng) if number else {}
         metrics = self.course.validate(stage) | metrics
 
         kept = (
@@ -122,7 +156,7 @@ class Trainer:
         state.history.append(
             {"stage": stage.name, "round": number, "kept": kept, **cost, **metrics}
         )
-        state.save(self.folder)
+        state.save(self.folder, self.policy.reads)
         self._publish()
         self.journal.end_round(state.history)
 
@@ -148,19 +182,13 @@ def _new_policy(config: TrainConfig) -> Model:
     with _reproducibly(config.seed):
         if config.method == TreePolicy.method:
             return TreePolicy(config.tree)
-        return Policy(config.network, Rules(config.slot_mask, config.patience))
+        rules = Rules(config.slot_mask, config.patience, book_ahead=bool(config.book_ahead))
+        return Policy(config.network, rules)
 
 
 def _first_policy(config: TrainConfig) -> Model:
     new = _new_policy(config)
-    if config.start_from is None:
-        return new
-    policy = load_policy(config.start_from, type(new))
-    for key, size in asdict(policy.sizes).items():
-        if size != getattr(new.sizes, key):
-            section = "network" if isinstance(new, Policy) else "tree"
-            raise InputError(f"start_from holds other networks: set {section}.{key}={size}.")
-    return policy
+    return new if config.start_from is None else load_policy(config.start_from, type(new))
 
 
 @contextlib.contextmanager

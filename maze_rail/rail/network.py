@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maze_rail.errors import InputError
-from maze_rail.jit import Array, allocating_kernel, inline, record
+from maze_rail.jit import Array, allocating_kernel, by_reference, inline, record
 from maze_rail.rail.actions import Action
 
 NOWHERE = -1
@@ -21,6 +21,7 @@ NODE = record(row="i2", column="i2", heading="i2", merges="?", block="i4")
 _STRIDES = np.array([(-1, 0), (0, 1), (1, 0), (0, -1)])  # north, east, south, west
 
 
+@by_reference
 class Network(NamedTuple):
     nodes: Array  # [nodes] of NODE; `merges` marks a cell that has a switch or a crossing
     moves: Array  # [nodes, 5] where each action leads, or NOWHERE if it is invalid

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.jit import Array, inline, record
+from maze_rail.jit import Array, by_reference, inline, record
 from maze_rail.rail.network import FAR, NOWHERE, Network, entrances, spread
 
 # Speeds are exact: a cell is `cell_length` ticks long and a step covers `top_speed` of them.
@@ -79,6 +79,7 @@ class Hazard(NamedTuple):
     longest: int = 0
 
 
+@by_reference
 class Scenario(NamedTuple):
     network: Network
     trains: Array  # [trains] of TRAIN

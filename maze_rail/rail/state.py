@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maze_rail.errors import InputError
-from maze_rail.jit import Array, Record, copy_items, inline, kernel, record
+from maze_rail.jit import Array, Record, by_reference, copy_items, inline, kernel, record
 from maze_rail.rail.network import NOWHERE
 from maze_rail.rail.scenario import Scenario
 
@@ -40,6 +40,7 @@ CALL = record(halted="?", entered="i4", best="f8")
 BLOCK = record(occupant="i4", claimant="i4")  # the claimant is scratch of the step
 
 
+@by_reference
 class State(NamedTuple):
     clock: Array  # [1] steps taken
     trains: Array  # [trains] of TRAIN_STATE

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maze_rail.dice import below, uniform
-from maze_rail.jit import Array, inline, kernel, subroutine
+from maze_rail.jit import Array, by_reference, inline, kernel, subroutine
 from maze_rail.rail.network import FAR
 from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import State, Status, off_map
@@ -38,6 +38,7 @@ class Costs(NamedTuple):
     late: int  # for each step after the latest arrival
 
 
+@by_reference
 class Search(NamedTuple):
     costs: Costs
     weights: Array  # [trains] of each one's costs; a train of weight 0 keeps its slot

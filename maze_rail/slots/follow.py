@@ -1,5 +1,7 @@
 """Keeping the slots in step with the trains, and the trains on their slots."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from maze_rail.jit import Array, allocating_kernel, inline, kernel, subroutine
@@ -20,6 +22,18 @@ def catch_up(scenario: Scenario, state: State, slots: Slots, space: Workspace) -
     Call it once for each step. If a train is not where its slot has it, as when an episode is
     taken over halfway, all slots are made anew.
     """
+    return mend(scenario, state, slots, space, take_stock(scenario, state, slots, space))
+
+
+class Stock(NamedTuple):
+    lost: bool  # a train was not where its slot had it
+    late: bool  # one cannot keep to its slot
+    parked: bool  # one has no way to its target
+
+
+@allocating_kernel
+def take_stock(scenario: Scenario, state: State, slots: Slots, space: Workspace) -> Stock:
+    """The first half of `catch_up`. Slots released between the two hold up nobody."""
     late = lost = parked = False
     for train in range(len(slots.visits)):
         lost |= not _track(scenario, state, slots, train)
@@ -32,9 +46,14 @@ def catch_up(scenario: Scenario, state: State, slots: Slots, space: Workspace) -
         elif exists(slot):
             index, able = next_move(scenario, state, slots, train)
             late |= able > slot[index].enter
-    if late:
+    return Stock(lost, late, parked)
+
+
+@allocating_kernel
+def mend(scenario: Scenario, state: State, slots: Slots, space: Workspace, stock: Stock) -> bool:
+    if stock.late:
         retime(scenario, state, slots)
-    return (parked and _unpark(scenario, state, slots, space)) or late or lost
+    return (stock.parked and _unpark(scenario, state, slots, space)) or stock.late or stock.lost
 
 
 @inline

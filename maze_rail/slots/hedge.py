@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maze_rail.dice import below
-from maze_rail.jit import Array, allocating_kernel, int64, subroutine
+from maze_rail.jit import Array, allocating_kernel, by_reference, int64, subroutine
 from maze_rail.rail.network import FAR
 from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import State, Status, copy_state, earliest_entry, initial_state, off_map
@@ -24,11 +24,13 @@ _STRIDE = 2  # steps between trial breakdowns
 _LENGTHS = 3  # of a trial breakdown: short, middling and long, in rotation
 
 
+@by_reference
 class World(NamedTuple):
     state: State
     slots: Slots
 
 
+@by_reference
 class Rig(NamedTuple):
     calm: World  # the plan, played without a malfunction
     struck: World  # a copy, after one
@@ -110,7 +112,7 @@ def expected_arrivals(
 
 @allocating_kernel
 def _after_breakdown(scenario: Scenario, space: Workspace, rig: Rig, train: int, steps: int) -> int:
-    state, slots = rig.struck
+    state, slots = rig.struck.state, rig.struck.slots
     copy_state(rig.calm.state, state)
     copy_slots(rig.calm.slots, slots)
     state.trains[train].broken = steps

@@ -35,20 +35,20 @@ def _settle(
         train = turn % len(routes)
         lane = routes[train, 0]
         _add_flow(scenario.network, lane, -1 / len(routes), opposing, space.tolls)
-        _route(scenario, state, empty, space, train, lane)
+        route_alone(scenario, state, empty, space, train, lane)
         _add_flow(scenario.network, lane, 1 / len(routes), opposing, space.tolls)
 
     for train in range(len(routes)):
         lane = routes[train, 0, : length(routes[train, 0])]
         for visit in lane:
             space.tolls[visit.node] += _CONTRAST
-        _route(scenario, state, empty, space, train, routes[train, 1])
+        route_alone(scenario, state, empty, space, train, routes[train, 1])
         for visit in lane:
             space.tolls[visit.node] -= _CONTRAST
 
 
 @inline
-def _route(
+def route_alone(
     scenario: Scenario, state: State, empty: Slots, space: Workspace, train: int, route: Array
 ) -> None:
     start = scenario.trains[train].earliest_departure + 1

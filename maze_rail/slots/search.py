@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.jit import Array, Record, inline, int64, record, subroutine
+from maze_rail.jit import Array, Record, by_reference, inline, int64, record, subroutine
 from maze_rail.rail.network import FAR, NOWHERE
 from maze_rail.rail.scenario import Scenario, cells_to_go, ends_leg, steps_for
 from maze_rail.rail.state import State, off_map
@@ -64,6 +64,7 @@ def continuation(train: int, start: int, deadline: int, via: int) -> Request:
     return Request(int64(train), int64(start), 0, int64(deadline), int64(via), 0)
 
 
+@by_reference
 class Workspace(NamedTuple):
     labels: Array  # [capacity] of _LABEL
     newest: Array  # [legs of a train, nodes] the last label made there

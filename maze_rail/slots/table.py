@@ -13,6 +13,7 @@ import numpy as np
 from maze_rail.jit import (
     Array,
     allocating_kernel,
+    by_reference,
     copy_items,
     inline,
     kernel,
@@ -35,6 +36,7 @@ BOOKING = record(enter="i4", leave="i4", train="i4")
 HEADROOM = 16  # bookings of each block kept free for a slot that passes it several times
 
 
+@by_reference
 class Slots(NamedTuple):
     visits: Array  # [trains, longest slot + 1] of VISIT
     legs: Array  # [trains] the leg that each train is on

@@ -57,8 +57,6 @@ class Workers(ABC):
         lengths = list(workers.map(len, ["a", "bc"]))
     """
 
-    on_this_machine = True  # and so with its GPU
-
     def __init__(self, count: int | None = None) -> None:
         self.count = worker_count(count)
 

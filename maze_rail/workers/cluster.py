@@ -28,8 +28,6 @@ def import_ray() -> Any:
 class RayWorkers(Workers):
     """Each job is a task on one CPU. With no count given, as many run as the cluster has CPUs."""
 
-    on_this_machine = False
-
     def __init__(self, count: int | None = None) -> None:
         super().__init__(count)
         self._ray = import_ray()

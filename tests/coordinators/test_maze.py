@@ -23,6 +23,31 @@ def test_each_ablation_asks_one_network_only():
     assert routing["stops"] + routing["deviations"] > 0 == routing["waits"]
 
 
+def test_the_released_weights_that_decide_step_by_step_play_as_they_did():
+    played = scores("maze", checkpoint=str(CHECKPOINTS / "maze-stepwise"))
+    assert played[["success", "delay"]].round(3).to_numpy().tolist() == [
+        [1, 0.55],
+        [1, 1.4],
+        [1, 1.25],
+    ]
+
+
+def test_a_network_that_decides_step_by_step_gets_a_partner_of_its_kind():
+    stepwise = str(CHECKPOINTS / "maze-stepwise")
+    assert scores("maze", router=stepwise)[FATES].equals(scores("maze", checkpoint=stepwise)[FATES])
+    with pytest.raises(InputError, match="two checkpoints of one kind"):
+        registry.make("maze", checkpoint=str(CHECKPOINTS / "maze"), router=stepwise)
+
+
+def test_each_shipped_network_beats_its_fixed_rule():
+    def total(column, **parts):
+        episodes = EPISODES | {"levels": [3], "seeds": 12, "speeds": "fractional"}
+        return maze_rail.evaluate("maze", coordinator={"maze": parts}, **episodes)[column].sum()
+
+    assert total("reward") > total("reward", router="greedy")
+    assert total("success") > total("success", dispatcher="greedy")
+
+
 @pytest.mark.parametrize("name", ["maze-paper", "tree-lstm"])
 def test_the_shipped_weights_beat_greedy(name):
     assert scores(name)["success"].mean() > scores("greedy")["success"].mean() + 0.2

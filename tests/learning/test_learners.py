@@ -1,4 +1,4 @@
-"""Search, cloning and evolution on problems whose answers are known."""
+"""Cloning and evolution on problems whose answers are known."""
 
 from dataclasses import replace
 
@@ -6,51 +6,17 @@ import numpy as np
 import pytest
 import torch
 
-from maze_rail.env.batch import Batch
-from maze_rail.env.episode import Dispatching, Rules
 from maze_rail.env.observations import Phase, new_observations
 from maze_rail.learning import evolution
-from maze_rail.learning.acting import arrived, draw, inputs_of, play
+from maze_rail.learning.acting import draw, inputs_of
 from maze_rail.learning.cloning import clone
 from maze_rail.learning.dataset import Decisions
 from maze_rail.learning.devices import log_probabilities, to_device
-from maze_rail.learning.mcts import search
-from maze_rail.learning.practice import Exercise
+from maze_rail.learning.returns import arrived
+from maze_rail.learning.rollouts import play
 from maze_rail.learning.teachers import ask_heuristic
-from maze_rail.rail import read_scenario
-from tests.helpers import E, W, drawn_env
+from tests.learning.cases import one_against_three
 from tests.learning.tiny import config_of, untrained
-
-EAST, WEST = {"start": (0, 1, E), "target": (0, 9)}, {"start": (0, 9, W), "target": (0, 2)}
-
-
-def one_against_three(count=1, horizon=14, malfunctions=None, **rules):
-    """The eastbound train is asked first. If it goes, none of the three others can arrive."""
-    env = drawn_env("╶─────────╴", [EAST, WEST, WEST, WEST], horizon, malfunctions)
-    return Exercise(read_scenario(env), 0).episodes(Rules(**rules), count)
-
-
-@pytest.mark.parametrize("teacher", ["rollouts", "lns"])
-def test_search_finds_that_one_train_should_give_way(teacher):
-    roots = Batch(one_against_three(3)).episodes
-    before = roots[0].state.copy()
-    config = replace(config_of().search, simulations=24, teacher=teacher)
-    verdict = search(untrained(), roots, config, np.random.default_rng(0))
-    gain = verdict.values[:, Dispatching.WAIT] - verdict.values[:, Dispatching.DISPATCH]
-    assert (gain > 1).all()
-    assert verdict.arrivals[:, Dispatching.DISPATCH] == pytest.approx(1)
-    assert (verdict.values[:, 2] == -np.inf).all()
-    assert (roots[0].state.trains == before.trains).all()
-
-
-def test_search_draws_its_own_futures_and_never_reads_the_episodes():
-    def values(dice, seed):
-        (root,) = Batch(one_against_three(malfunctions=(0.03, 1, 3))).episodes
-        root.dice[0] = dice
-        return search(untrained(), [root], config_of().search, np.random.default_rng(seed)).values
-
-    assert np.array_equal(values(1, 0), values(2, 0))
-    assert not np.array_equal(values(1, 0), values(1, 1))
 
 
 def test_the_heuristic_waits_for_an_oncoming_train():
@@ -66,7 +32,9 @@ def test_evolution_learns_to_give_way():
     features = policy.dispatcher.features(**to_device(seen.inputs, torch.device("cpu")))
     policy.dispatcher.standardise.fit(features)  # as the warm start does
     for _ in range(20):
-        probes = evolution.probe(policy, one_against_three(32, 12), random, Phase.DISPATCH, 0.5)
+        probes = evolution.probe(
+            policy, one_against_three(32, 12), random, Phase.DISPATCH, 0.5, 0.25
+        )
         evolution.climb(policy.dispatcher.head, *probes, 0.1)
     before, after = one_against_three(2, 12)
     play(untrained(), [before])
@@ -89,9 +57,9 @@ def routing_examples(arrives):
 def test_cloning_can_leave_out_the_trains_that_failed(drop_failed):
     data, right = routing_examples(np.arange(400) < 100)
     config = replace(
-        config_of().cloning, drop_failed=drop_failed, learning_rate=0.01, batch_size=32
+        config_of("experiment=stepwise").cloning, drop_failed=drop_failed, batch_size=32
     )
-    router = untrained().router
+    router = untrained("experiment=stepwise").router
     clone(router, data, config, np.random.default_rng(0))
     agrees = log_probabilities(router, data.inputs).argmax(1).numpy() == right
     assert agrees.mean() == drop_failed
@@ -100,11 +68,11 @@ def test_cloning_can_leave_out_the_trains_that_failed(drop_failed):
 def test_cloning_stops_early_on_noise():
     data, _ = routing_examples(np.random.default_rng(1).random(200) < 0.5)
     data.inputs["routing"][:] = np.random.default_rng(2).random(data.inputs["routing"].shape)
-    config = replace(config_of().cloning, epochs=500, learning_rate=0.01, batch_size=32)
+    config = replace(config_of().cloning, epochs=500, batch_size=32)
     assert clone(untrained().router, data, config, np.random.default_rng(0))["epochs"] < 50
 
 
-def test_a_choice_without_odds_is_never_drawn():
+def test_a_choice_without_weight_is_never_drawn():
     odds = np.array([[0, 0.5, 0.5], [0.3, 0.7, 0], [0.5, 0, 0.5]], np.float32)
     assert draw(odds, np.array([0, 1 - 1e-12, 0.5])).tolist() == [1, 1, 2]
 

@@ -24,7 +24,7 @@ def header_of(path):
 
 def test_a_checkpoint_names_its_version_features_and_config(saved):
     header = header_of(saved)
-    assert (header["format"], header["version"], header["config"]) == ("checkpoint", 1, {"seed": 3})
+    assert (header["format"], header["version"], header["config"]) == ("checkpoint", 2, {"seed": 3})
     assert len(header["features"]["routing"]) == 53
     assert load_policy(saved, Policy).router.embed.weight.equal(untrained().router.embed.weight)
 

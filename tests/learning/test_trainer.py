@@ -14,7 +14,9 @@ from maze_rail.learning import storage
 from maze_rail.learning.checkpoint import load_policy, weights_of
 from maze_rail.learning.dataset import load_datasets
 from maze_rail.learning.networks import Policy
-from tests.learning.tiny import STAGES, TINY, config_of
+from maze_rail.learning.trainer import check
+from maze_rail.paths import CHECKPOINTS
+from tests.learning.tiny import STAGES, TINY, config_of, untrained
 
 COSTS = ["seconds", "episodes"]
 NOTHING = [*TINY, "warm_start.episodes=0", *[f"{s}.rounds=0" for s in STAGES if s != "warm_start"]]
@@ -66,8 +68,9 @@ def test_stored_decisions_can_be_cloned_again_by_other_networks(trained, tmp_pat
     assert main(["train", *NOTHING, *settings, f"output={tmp_path}"]) == 0
     policy = load_policy(tmp_path, Policy)
     assert policy.sizes.dispatch_width == 8
-    assert policy.dispatcher.head.weight.any()
-    assert policy.router.head.weight.any()
+    first = untrained("network.dispatch_width=8", book_ahead=True)
+    assert not policy.dispatcher.head.weight.equal(first.dispatcher.head.weight)
+    assert not policy.router.head.weight.equal(first.router.head.weight)
     for data in load_datasets([trained / "datasets"]):
         assert data.labels["target"].sum(1) == pytest.approx(1)
         assert not data.labels["target"][data.inputs["action_mask"] == 0].any()
@@ -112,11 +115,33 @@ def test_bad_settings_are_refused_before_any_work(setting, message, tmp_path, ca
     assert not (tmp_path / "run").exists()
 
 
-@pytest.mark.parametrize("name", ["quick", "release", "gpu"])
-def test_the_experiments_keep_to_the_papers_schedule(name):
-    config = config_of(f"experiment={name}")
+@pytest.mark.parametrize("name", ["stepwise", "paper"])
+def test_the_stepwise_experiments_keep_to_the_papers_schedule(name):
+    config = check(config_of(f"experiment={name}"))
+    assert not config.book_ahead
     assert (config.curriculum.lessons[-1].level, config.curriculum.lessons[-1].trains) == (2, 15)
     assert {kind.level for kind in config.refinement.traffic} >= {1, 2, 3}
+
+
+@pytest.mark.parametrize(
+    ("setting", "books_ahead"),
+    [
+        *[(f"experiment={name}", True) for name in ("quick", "release", "gpu")],
+        ("network.dispatch_width=64", True),
+        ("slot_mask=false", False),
+        ("network.shortcut=false", False),
+        (f"start_from={CHECKPOINTS / 'maze-stepwise'}", False),
+    ],
+)
+def test_trains_book_ahead_unless_a_setting_is_for_the_other_kind(setting, books_ahead):
+    assert check(config_of(setting)).book_ahead == books_ahead
+
+
+def test_every_stage_runs_step_by_step_too(tmp_path):
+    assert main(["train", "experiment=stepwise", *TINY, f"output={tmp_path}"]) == 0
+    metrics = pd.read_csv(tmp_path / "metrics.csv")
+    assert {*metrics["stage"]} == {*STAGES}
+    assert (metrics[metrics["round"] > 0]["samples"] > 0).all()
 
 
 def test_wandb_gets_the_config_curves_tables_and_checkpoints(tmp_path, monkeypatch):
@@ -136,7 +161,7 @@ def test_wandb_gets_the_config_curves_tables_and_checkpoints(tmp_path, monkeypat
     config = {item.key: item.value_json for r in records for item in r.run.config.update}
     logged = {item.nested_key[0] for r in records for item in r.history.item if item.nested_key}
     artifacts = {r.artifact.type: r.artifact.manifest.contents for r in records}
-    assert json.loads(config["network"])["heads"] == 16
+    assert json.loads(config["network"])["heads"] == 4
     assert {"success", "loss", "validation"} <= logged
     assert [entry.path for entry in artifacts["model"]] == ["policy.safetensors"]
 

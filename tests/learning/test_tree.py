@@ -51,7 +51,7 @@ def test_advantages_worked_on_paper():
         return {"ways": ways, "value": np.float32([value]), "episode": who, "handles": who}
 
     steps = [moment(0.25, 2), moment(9, 1), moment(0.5, 2)]
-    add_advantages(steps, np.ones((1, 1), np.float32), discount=1, smoothing=0.5)
+    add_advantages(steps, np.ones((1, 1), np.float32), discount=1, gae_lambda=0.5)
     # The last is 1 - 0.5. The middle one is no decision. The first is 0.5 - 0.25 + 0.5 * 0.5.
     assert [step["advantage"].item() for step in steps] == [0.5, 0, 0.5]
 

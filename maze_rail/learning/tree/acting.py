@@ -38,17 +38,24 @@ def assess(
 
 @torch.inference_mode()
 def choose(
-    policy: TreePolicy, trains: Trains, counts: Array, random: np.random.Generator | None = None
+    policy: TreePolicy, trains: Trains, counts: Array, rng: np.random.Generator | None = None
 ) -> Trains:
     """Each train's action, with its log-probability and value: drawn, or else the likeliest."""
-    odds, values = (tensor.cpu().numpy() for tensor in assess(policy, trains, counts))
-    actions = odds.argmax(1) if random is None else draw(np.exp(odds), random.random(len(odds)))
-    taken = odds[np.arange(len(odds)), actions]
-    return {"action": actions, "odds": taken, "probabilities": np.exp(odds), "value": values}
+    log_probs, values = (tensor.cpu().numpy() for tensor in assess(policy, trains, counts))
+    actions = (
+        log_probs.argmax(1) if rng is None else draw(np.exp(log_probs), rng.random(len(log_probs)))
+    )
+    taken = log_probs[np.arange(len(log_probs)), actions]
+    return {
+        "action": actions,
+        "log_prob": taken,
+        "probabilities": np.exp(log_probs),
+        "value": values,
+    }
 
 
 def moments(
-    policy: TreePolicy, episodes: Sequence[Episode], random: np.random.Generator | None = None
+    policy: TreePolicy, episodes: Sequence[Episode], rng: np.random.Generator | None = None
 ) -> Iterator[tuple[Trains, Array]]:
     """Play episodes side by side to their ends. Yields what was seen and done, and the counts."""
     scenes = [new_scene(episode.scenario) for episode in episodes]
@@ -56,7 +63,7 @@ def moments(
     while live := {n: count for n in playing if (count := next_scene(episodes[n], scenes[n]))}:
         playing, counts = list(live), np.array(list(live.values()))
         trains = trains_of([scenes[n] for n in live], list(live.values()))
-        trains |= choose(policy, trains, counts, random) | {"episode": np.repeat(playing, counts)}
+        trains |= choose(policy, trains, counts, rng) | {"episode": np.repeat(playing, counts)}
         for n, actions in zip(live, np.split(trains["action"], counts.cumsum()), strict=False):
             episodes[n].actions[scenes[n].handles[: live[n]]] = actions
         yield trains, counts

@@ -3,9 +3,9 @@
 import torch
 from torch import Tensor, nn
 
-from maze_rail.env.trees import DEPTH, NO_CONTROLLER, Attribute, Track, Way
+from maze_rail.env.trees import DEPTH, NO_CONTROLLER, TREE_FEATURE_NAMES, Attribute, Track, Way
 from maze_rail.learning.config import TreeSizes
-from maze_rail.learning.networks import MASKED
+from maze_rail.learning.offer_network import MASKED
 from maze_rail.rail import Action
 
 _HEAD_START = 1.5  # of the shorter way's logit before any learning, as in MAPF
@@ -42,6 +42,7 @@ class TreePolicy(nn.Module):
     """One network for dispatching and routing alike, with the critic that PPO needs."""
 
     method = "tree-lstm"
+    reads = tuple(TREE_FEATURE_NAMES)
     rules = NO_CONTROLLER
 
     def __init__(self, sizes: TreeSizes) -> None:

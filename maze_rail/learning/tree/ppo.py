@@ -10,10 +10,10 @@ from numpy.random import Generator
 from maze_rail.env.episode import Episode
 from maze_rail.env.trees import Way
 from maze_rail.jit import Array
-from maze_rail.learning.acting import arrived, stuck
 from maze_rail.learning.config import PpoConfig
 from maze_rail.learning.course import Course, Metrics, Stage
 from maze_rail.learning.devices import to_device
+from maze_rail.learning.returns import arrived, stuck
 from maze_rail.learning.tree.acting import Trains, assess, moments, play
 from maze_rail.learning.tree.network import TreePolicy
 
@@ -28,24 +28,24 @@ class TreeCourse(Course[TreePolicy]):
         rounds, traffic = self.config.ppo.rounds, self.config.validation.traffic
         return [Stage("ppo", rounds, self._learn, traffic, self.policy.rules, "continued")]
 
-    def _learn(self, number: int, random: Generator) -> Metrics:
+    def _learn(self, number: int, rng: Generator) -> Metrics:
         config, samples = self.config.ppo, 0
         rate = config.learning_rate * (1 - (number - 1) / config.rounds)
         optimiser = torch.optim.Adam(self.policy.parameters(), rate)
         for _ in range(config.updates):
-            exercises = self.practice.draw(config.traffic, config.episodes, random)
+            exercises = self.practice.draw(config.traffic, config.episodes, rng)
             task = partial(experience, config=config)
-            parts = self.gatherer.run(task, exercises, self.policy.rules, random)
+            parts = self.gatherer.run(task, exercises, self.policy.rules, rng)
             if played := [moment for part in parts for moment in part]:
-                samples += update(self.policy, optimiser, *_join(played), config, random)
+                samples += update(self.policy, optimiser, *_join(played), config, rng)
         return {"samples": samples}
 
 
 def experience(
-    policy: TreePolicy, episodes: Sequence[Episode], random: Generator, config: PpoConfig
+    policy: TreePolicy, episodes: Sequence[Episode], rng: Generator, config: PpoConfig
 ) -> list[tuple[Trains, Array]]:
     """Play, and give every decision its advantage."""
-    played = list(moments(policy, episodes, random))
+    played = list(moments(policy, episodes, rng))
     fates = np.zeros((len(episodes), max(len(episode.order) for episode in episodes)), np.float32)
     for fate, episode in zip(fates, episodes, strict=True):
         fate[: len(episode.order)] = arrived(episode) - config.deadlock_penalty * stuck(episode)
@@ -53,13 +53,13 @@ def experience(
     return [_join(played)] if played else []
 
 
-def add_advantages(steps: list[Trains], fates: Array, discount: float, smoothing: float) -> None:
+def add_advantages(steps: list[Trains], fates: Array, discount: float, gae_lambda: float) -> None:
     """Generalised advantage estimation along each train's decisions, which end in its fate."""
     next_value, next_advantage = fates.copy(), np.zeros_like(fates)
     for trains in reversed(steps):
         trains["decides"] = decides = (trains["ways"] != Way.ILLEGAL).sum(1) > 1
         who, value = (trains["episode"][decides], trains["handles"][decides]), trains["value"]
-        ahead = next_value[who] + smoothing * next_advantage[who]
+        ahead = next_value[who] + gae_lambda * next_advantage[who]
         trains["advantage"] = np.zeros_like(value)
         trains["advantage"][decides] = next_advantage[who] = discount * ahead - value[decides]
         next_value[who] = value[decides]
@@ -71,12 +71,12 @@ def update(
     trains: Trains,
     counts: Array,
     config: PpoConfig,
-    random: Generator,
+    rng: Generator,
 ) -> int:
     """Some epochs over whole scenes, since trains attend to each other. Returns the decisions."""
     starts, spread = counts.cumsum() - counts, trains["advantage"][trains["decides"]].std() + 1e-6
     for _ in range(config.epochs):
-        for scenes in np.array_split(random.permutation(len(counts)), config.minibatches):
+        for scenes in np.array_split(rng.permutation(len(counts)), config.minibatches):
             if len(scenes):
                 rows = np.concatenate([np.arange(counts[s]) + starts[s] for s in scenes])
                 batch = {name: array[rows] for name, array in trains.items()}
@@ -90,13 +90,15 @@ def update(
 def _loss(
     policy: TreePolicy, trains: Trains, counts: Array, spread: float, config: PpoConfig
 ) -> torch.Tensor:
-    odds, values = assess(policy, trains, counts)
-    labels = {name: trains[name] for name in ("action", "odds", "value", "advantage", "decides")}
-    old = to_device(labels, odds.device)
-    ratio = (odds.gather(1, old["action"][:, None])[:, 0] - old["odds"]).exp()
+    log_probs, values = assess(policy, trains, counts)
+    labels = {
+        name: trains[name] for name in ("action", "log_prob", "value", "advantage", "decides")
+    }
+    old = to_device(labels, log_probs.device)
+    ratio = (log_probs.gather(1, old["action"][:, None])[:, 0] - old["log_prob"]).exp()
     advantage, clipped = old["advantage"] / spread, ratio.clamp(1 - config.clip, 1 + config.clip)
     gain = torch.minimum(ratio * advantage, clipped * advantage)
-    entropy = -(odds.exp() * odds).sum(1)
+    entropy = -(log_probs.exp() * log_probs).sum(1)
     error = (values - old["value"] - old["advantage"]).square()
     losses = _CRITIC * error - gain - config.entropy * entropy
     return (losses * old["decides"]).sum() / old["decides"].sum()

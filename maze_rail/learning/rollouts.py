@@ -1,0 +1,212 @@
+"""Playing episodes under a policy, and keeping the *line* of moves that each one took.
+
+A policy that books ahead plays a whole episode in one kernel, with its networks inside. Any other
+plays many episodes in lockstep, so that one call of torch serves them all.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from maze_rail.dice import uniform
+from maze_rail.env.agenda import OFFERS
+from maze_rail.env.batch import Batch, advance
+from maze_rail.env.booking import all_asked
+from maze_rail.env.controller import decide, next_decision
+from maze_rail.env.episode import Episode
+from maze_rail.env.observations import (
+    OFFERED,
+    Observations,
+    Phase,
+    new_observations,
+    observe,
+    phase_of,
+)
+from maze_rail.env.offer_features import DEPARTURE_FEATURES, DETOUR_FEATURES, observe_offers
+from maze_rail.jit import Array, allocating_kernel, by_reference, kernel, record
+from maze_rail.learning.acting import probabilities
+from maze_rail.learning.compiled import Compiled, compile_network, forward
+from maze_rail.learning.networks import Policy
+from maze_rail.learning.offer_network import OfferNetwork
+from maze_rail.rail.network import FAR
+from maze_rail.rail.state import NOBODY
+
+
+class Decision(NamedTuple):
+    """What tells one decision of an episode from another."""
+
+    step: int
+    train: int
+    phase: int
+    legal: int  # a bit for each choice
+
+
+_OFFERS = OFFERS, max(len(DEPARTURE_FEATURES), len(DETOUR_FEATURES))
+
+MOVE = record(**dict.fromkeys(Decision._fields, "i8"), choice="i8")
+_PLAN = record(
+    given="i8",  # how many moves are laid down beforehand
+    length="i8",
+    until="i8",  # the step from which nobody is asked
+    sampled=("i1", 2),  # by phase: whether choices are drawn, or else the likeliest
+    settles="?",  # whether to stop once every train has booked or given up
+)
+
+
+@by_reference
+class Line(NamedTuple):
+    """The moves that there is room for. A longer episode is played all the same."""
+
+    plan: Array  # [1] of _PLAN
+    moves: Array  # [room] of MOVE
+    priors: Array  # [room + 1, choices]
+    offers: Array  # [room + 1, or else 1, OFFERS, features] what a train that books ahead saw
+    dice: Array
+
+    @property
+    def taken(self) -> Array:
+        return self.moves[: min(self.plan["length"][0], len(self.moves))]
+
+
+def new_line(episode: Episode, observed: bool = False) -> Line:
+    """Until its plan is changed, it takes the likeliest choices to the end of the episode."""
+    room = (6 if episode.rules.book_ahead else 64) * (len(episode.order) + 16)
+    return Line(
+        np.array([(0, 0, FAR, False, False)], _PLAN),
+        np.zeros(room, MOVE),
+        np.empty((room + 1, episode.masks.shape[1]), np.float32),
+        np.empty((1 + room * observed, *_OFFERS), np.float32),
+        np.zeros(1, np.uint64),
+    )
+
+
+class Player:
+    """Plays with a policy's weights as they are now."""
+
+    def __init__(self, policy: Policy) -> None:
+        self.policy, networks = policy, (policy.dispatcher, policy.router)
+        compiles = [network for network in networks if isinstance(network, OfferNetwork)]
+        self.compiled = tuple(map(compile_network, compiles)) if len(compiles) == 2 else None
+
+    def priors(self, episode: Episode, phase: Phase) -> Array:
+        """The probability of each choice of the decision that an episode waits for."""
+        if not self.compiled:
+            seen = new_observations(1, len(episode.order), episode.rules.book_ahead)
+            observe(episode, episode.turn["train"].item(), seen, 0)
+            return probabilities(self.policy, seen, np.zeros(1, np.int64))[0]
+        priors = np.empty(OFFERS, np.float32)
+        _assess(episode, self.compiled[phase], np.empty(_OFFERS, np.float32), priors)
+        return priors
+
+    def roll_out(self, episodes: Sequence[Episode], lines: Sequence[Line]) -> None:
+        """Play each episode on from where it stands, as its line plans."""
+        if self.compiled:
+            for episode, line in zip(episodes, lines, strict=True):
+                _roll_out(episode, line, *self.compiled)
+            return
+        batch, ends = Batch(episodes), np.array([line.plan["until"][0] for line in lines])
+        while len(rows := batch.pending(ends)):
+            seen, choices = batch.observations, []
+            for row, priors in zip(rows, probabilities(self.policy, seen, rows), strict=True):
+                line, now = lines[row], batch.progress[row]
+                _note(line, seen, row, priors)
+                legal = _bits(seen.action_mask[row])
+                choices.append(_move(line, Decision(now.now, now.train, seen.phase[row], legal)))
+            batch.step(rows, np.array(choices))
+
+
+def play(policy: Policy, episodes: Sequence[Episode]) -> None:
+    """Play episodes to their ends, always taking the likeliest choice."""
+    Player(policy).roll_out(episodes, [new_line(episode) for episode in episodes])
+
+
+def _note(line: Line, seen: Observations, row: int, priors: Array) -> None:
+    place = len(line.taken)
+    line.priors[place] = priors
+    if len(line.offers) > 1:
+        offers = getattr(seen, OFFERED[seen.phase[row]])[row]
+        line.offers[place, : len(offers), : offers.shape[1]] = offers
+
+
+@allocating_kernel
+def _roll_out(episode: Episode, line: Line, dispatcher: Compiled, router: Compiled) -> None:
+    plan, turn = line.plan[0], episode.turn[0]
+    while True:
+        settled = turn.train == NOBODY and next_decision(episode) == NOBODY
+        if settled and plan.settles and all_asked(episode):
+            return
+        if advance(episode) == NOBODY or episode.state.clock[0] >= plan.until:
+            return
+        place, decision = min(plan.length, len(line.moves)), decision_of(episode)
+        offers = line.offers[min(place, len(line.offers) - 1)]
+        _assess(episode, router if decision.phase else dispatcher, offers, line.priors[place])
+        decide(episode, decision.train, _move(line, decision))
+
+
+@kernel
+def _assess(episode: Episode, network: Compiled, offers: Array, priors: Array) -> None:
+    observe_offers(episode, episode.turn[0].train, offers)
+    forward(network, offers, episode.agenda.progress[0].offers, priors)
+
+
+@kernel
+def decision_of(episode: Episode) -> Decision:
+    """The one that an episode waits for."""
+    train = episode.turn[0].train
+    phase, legal = phase_of(episode, train), _bits(episode.masks[train])
+    return Decision(episode.state.clock[0], train, phase, legal)
+
+
+@kernel
+def _bits(mask: Array) -> int:
+    bits = 0
+    for choice in range(len(mask)):
+        bits |= (mask[choice] != 0) << choice
+    return bits
+
+
+@kernel
+def _move(line: Line, decision: Decision) -> int:
+    """Choose by the priors just noted, unless a move was laid down for this very decision."""
+    plan = line.plan[0]
+    place = min(plan.length, len(line.moves))
+    priors, move = line.priors[place], line.moves[min(place, len(line.moves) - 1)]
+    plan.length += 1
+    if place < plan.given and Decision(move.step, move.train, move.phase, move.legal) == decision:
+        return move.choice
+    plan.given, sampled = min(plan.given, place), plan.sampled[decision.phase]
+    choice = sample(priors, uniform(line.dice)) if sampled else _likeliest(priors)
+    if place < len(line.moves):
+        move.step, move.train, move.phase, move.legal = decision
+        move.choice = choice
+    return choice
+
+
+@kernel
+def sample(weights: Array, roll: float) -> int:
+    """A choice in proportion to its weight, by a roll in [0, 1). One with none is never drawn."""
+    total, choice = 0.0, 0
+    for weight in weights:
+        total += weight
+    left = roll * total
+    for index, weight in enumerate(weights):
+        if weight > 0 and left >= 0:
+            choice, left = index, left - weight
+    return choice
+
+
+@kernel
+def _likeliest(priors: Array) -> int:
+    best = 0
+    for choice in range(len(priors)):
+        best = choice if priors[choice] > priors[best] else best
+    return best
+
+
+@allocating_kernel
+def follow(episode: Episode, choices: Array) -> None:
+    """Repeat some moves of a line, up to the decision after them."""
+    for choice in choices:
+        decide(episode, advance(episode), choice)
+    advance(episode)
