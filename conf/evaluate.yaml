@@ -30,6 +30,7 @@ map:              # null: the level's own
 files: []          # saved environments, or folders or zips of them
 suite: null        # a challenge's metadata.csv
 first_only: false  # only the first environment of each test in the suite
+legacy_maps: false # rebuild the suite's maps as Flatland drew its older published ones
 corridors: []      # YAML files, or the names in conf/lines/; each seed is a perturbation
 
 rewards: default   # default, ecml2026 or delay

@@ -29,6 +29,7 @@ class EvaluateConfig:
     files: list[str]
     suite: str | None
     first_only: bool
+    legacy_maps: bool
     corridors: list[str]
     rewards: str
     engine: str
@@ -78,7 +79,7 @@ class EvaluateConfig:
         if self.files:
             recipes += scenarios.saved_files(self.files)
         if self.suite:
-            recipes += scenarios.suite(self.suite, self.first_only)
+            recipes += scenarios.suite(self.suite, self.first_only, self.legacy_maps)
         return recipes
 
     def _choose_coordinators(self) -> None:
@@ -119,6 +120,8 @@ class EvaluateConfig:
             raise InputError("map and speeds change levels only: other scenarios have their own.")
         if self.first_only and not self.suite:
             raise InputError("first_only picks from a suite. Give suite=FILE.csv too.")
+        if self.legacy_maps and not self.suite:
+            raise InputError("legacy_maps rebuilds the maps of a suite. Give suite=FILE.csv too.")
         if self.seeds < 1:
             raise InputError(f"seeds is a number of episodes, 1 or more, not {self.seeds}.")
 

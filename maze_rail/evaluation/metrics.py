@@ -26,11 +26,24 @@ def outcome(scenario: Scenario, state: State) -> dict[str, float]:
         "delay": float(lateness[arrived].mean()) if arrived.any() else 0.0,
         "total_delay": float(lateness.sum()),
         "weighted_delay": float(lateness @ scenario.trains["weight"]),
+        "stops_served": _stops_served(scenario, state),
     }
+
+
+def _stops_served(scenario: Scenario, state: State) -> float:
+    """The share of intermediate stops at which the train halted; NaN if there are none."""
+    trains = scenario.trains
+    owners = np.arange(len(trains)).repeat(trains["end_platform"] - trains["first_platform"])
+    halted = pd.Series(state.calls["halted"]).groupby([owners, scenario.platforms["stop"]]).any()
+    return float(halted.mean())
 
 
 def has_weights(episodes: pd.DataFrame) -> bool:
     return bool((episodes["weighted_delay"] > episodes["total_delay"]).any())
+
+
+def has_stops(episodes: pd.DataFrame) -> bool:
+    return "stops_served" in episodes and bool(episodes["stops_served"].notna().any())
 
 
 class Ceiling:

@@ -21,7 +21,7 @@ _TEXTS = ["coordinator", "scenario", "engine", "fingerprint", "error"]
 COLUMNS = (
     *("coordinator", "scenario", "seed"),
     *("success", "deadlock", "cancelled", "en_route", "delay", "reward", "seconds"),
-    *("total_delay", "weighted_delay", "ceiling"),
+    *("total_delay", "weighted_delay", "ceiling", "stops_served"),
     *("engine", "fingerprint", "error", "format_version"),
 )
 Row = dict[str, Any]
@@ -101,6 +101,8 @@ def read_episodes(folder: Path, interrupted: bool = False) -> pd.DataFrame:
         episodes = pd.read_csv(io.StringIO(text), converters=names, float_precision="round_trip")
         if "\N{REPLACEMENT CHARACTER}" in text:
             raise ValueError("it is no longer UTF-8")
+        if "stops_served" not in episodes:  # older results lack it
+            episodes["stops_served"] = np.nan
         if missing := [column for column in COLUMNS if column not in episodes]:
             raise ValueError(f"it has no column {missing[0]}")
         for column in episodes.columns.difference(_TEXTS):
@@ -113,7 +115,8 @@ def read_episodes(folder: Path, interrupted: bool = False) -> pd.DataFrame:
     episodes = episodes.dropna(subset="format_version")
     if not np.isfinite(episodes[["seed", *COLUMNS[3:9]]].astype(float)).all(axis=None):
         raise InputError(damaged.format("a seed or a score is missing"))
-    return episodes.astype({"seed": "int64", "format_version": "int64"})
+    wide = episodes["seed"].max() >= 2**63  # as in the Flatland 3 suite
+    return episodes.astype({"seed": "uint64" if wide else "int64", "format_version": "int64"})
 
 
 def _original(cell: str) -> str:

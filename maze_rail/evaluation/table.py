@@ -6,7 +6,7 @@ import pandas as pd
 from rich.table import Table
 from rich.text import Text
 
-from maze_rail.evaluation.metrics import has_weights
+from maze_rail.evaluation.metrics import has_stops, has_weights
 from maze_rail.evaluation.statistics import Estimate, estimate, paired_difference
 
 
@@ -26,7 +26,8 @@ def summary_tables(episodes: pd.DataFrame, baseline: str | None = None) -> list[
 def _metrics(played: pd.DataFrame) -> dict[str, int]:
     """Those that fit a terminal, with their decimals."""
     delay = {"weighted_delay": 0} if has_weights(played) else {"delay": 1}
-    return {"success": 3, "deadlock": 3, "cancelled": 3, **delay, "reward": 3}
+    stops = {"stops_served": 2} if has_stops(played) else {}
+    return {"success": 3, "deadlock": 3, "cancelled": 3, **delay, **stops, "reward": 3}
 
 
 def _means(played: pd.DataFrame, title: str) -> Table:
@@ -63,7 +64,7 @@ def _table(title: str, *figures: str) -> Table:
     )
     table.add_column("coordinator", overflow="fold")
     for figure in figures:
-        table.add_column(figure, justify="right", no_wrap=True)
+        table.add_column(figure.removesuffix("_served"), justify="right", no_wrap=True)
     return table
 
 

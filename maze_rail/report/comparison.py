@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from maze_rail.errors import unknown
-from maze_rail.evaluation.metrics import has_weights
+from maze_rail.evaluation.metrics import has_stops, has_weights
 from maze_rail.report import markup, summary
 from maze_rail.report.charts import fates_figure, time_figure
 from maze_rail.report.figures import metrics_figure, save_figure
@@ -30,9 +30,11 @@ class Report:
                 "Not all coordinators played the same episodes. Only shared ones are paired."
             )
         usual = (name for name in [*episodes["baseline"], *self.names] if name in self.names)
-        metrics = [
-            each for each in summary.METRICS if each != "weighted_delay" or has_weights(episodes)
-        ]
+        idle = {
+            "weighted_delay": not has_weights(episodes),
+            "stops_served": not has_stops(episodes),
+        }
+        metrics = [each for each in summary.METRICS if not idle.get(each)]
         tables = [summary.means(episodes, metric) for metric in metrics]
         tables += [
             summary.differences(episodes, baseline or next(usual)),

@@ -20,6 +20,7 @@ METRICS = {  # titles and decimals
     "cancelled": ("Share of trains cancelled", 3),
     "delay": ("Delay of the trains that arrive, in steps", 1),
     "reward": ("Flatland's normalised reward", 3),
+    "stops_served": ("Share of intermediate stops that are served", 3),
     "seconds": ("Decision time for an episode, in seconds", 2),
     "total_delay": ("Total delay, in steps, up to the horizon for a train that does not arrive", 0),
     "weighted_delay": ("Total delay by the trains' weights", 0),

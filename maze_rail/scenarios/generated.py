@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from flatland.core.env_observation_builder import ObservationBuilder
-from flatland.env_generation.env_generator import env_generator
+from flatland.env_generation.env_generator import env_generator, env_generator_legacy
 from flatland.envs.observations import FullEnvObservation
 from flatland.envs.rail_env import RailEnv
 from flatland.envs.rewards import Rewards
@@ -73,6 +73,7 @@ class Generated:
     grid_mode: bool = False  # cities on a regular grid
     rail_pairs_in_city: int = 2
     rails_between_cities: int = 2
+    legacy: bool = False  # draw the track as Flatland did for its older published maps
 
     def __post_init__(self) -> None:
         for setting, (least, most) in _WHOLE_NUMBERS.items():
@@ -91,6 +92,8 @@ class Generated:
             )
         if not is_between(self.p_level_free, 0, 1):
             raise SettingError("p_level_free", f"must be from 0 to 1, not {self.p_level_free!r}")
+        if self.legacy and self.seed >= 2**32:
+            raise SettingError("seed", "must be below 4294967296 with legacy_maps: leave that off")
         if not isinstance(self.grid_mode, bool):
             raise SettingError("grid_mode", f"must be true or false, not {self.grid_mode!r}")
         object.__setattr__(self, "speeds", _checked_speeds(self.speeds))
@@ -102,7 +105,7 @@ class Generated:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # small maps often fit fewer cities than asked for
-                env, _, _ = env_generator(
+                env, _, _ = (env_generator_legacy if self.legacy else env_generator)(
                     seed=self.seed,
                     n_agents=self.trains,
                     x_dim=self.width,

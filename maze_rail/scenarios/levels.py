@@ -14,7 +14,7 @@ LEVELS: dict[int, Generated] = {
     3: Generated("level-3", 0, trains=50, width=30, height=35, cities=3, malfunction_interval=4500),
     4: Generated("level-4", 0, trains=80, width=35, height=30, cities=5, malfunction_interval=7200),
 }
-SETTINGS = [field.name for field in fields(Generated) if field.name not in ("name", "seed")]
+SETTINGS = [each.name for each in fields(Generated) if each.name not in ("name", "seed", "legacy")]
 
 
 def level(

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -65,10 +65,10 @@ class Row:
         return _TRUTHS[text.lower()]
 
 
-def read_rows(path: Path, required: Collection[str]) -> list[Row]:
+def read_rows(path: Path, required: Collection[str], aliases: Mapping[str, str] = {}) -> list[Row]:
     """The rows under the header, which is the line that names most of the required columns."""
     lines = io.StringIO(read_text(path, "CSV"), newline=None).readlines()
-    start, delimiter, columns = _find_header(path, lines, required)
+    start, delimiter, columns = _find_header(path, lines, required, aliases)
     rows = []
     reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
     line = start + 1
@@ -89,7 +89,7 @@ def read_rows(path: Path, required: Collection[str]) -> list[Row]:
 
 
 def _find_header(
-    path: Path, lines: list[str], required: Collection[str]
+    path: Path, lines: list[str], required: Collection[str], aliases: Mapping[str, str]
 ) -> tuple[int, str, list[str]]:
     """The header's line number, the delimiter and the column names."""
     candidates = [
@@ -98,6 +98,9 @@ def _find_header(
         for delimiter in _DELIMITERS
     ]
     number, delimiter, columns = max(candidates, key=lambda found: len({*found[2]} & {*required}))
+    columns = [
+        name if aliases.get(name) in columns else aliases.get(name, name) for name in columns
+    ]
     missing = [column for column in required if column not in columns]
     if len(missing) == len(required):
         raise InputError(

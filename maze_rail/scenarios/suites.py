@@ -49,16 +49,21 @@ _OPTIONAL = ("line_length", "p_level_free")
 _REQUIRED = ["test_id", "env_id", *(name for name, _ in _COLUMNS.values() if name not in _OPTIONAL)]
 
 
-def suite(path: str | os.PathLike[str], first_only: bool = False) -> list[Recipe]:
-    """A recipe for each row, named like "Test_00/Level_0", or for the first row of each test."""
-    rows = read_rows(Path(path).expanduser(), _REQUIRED)
+def suite(
+    path: str | os.PathLike[str], first_only: bool = False, legacy_maps: bool = False
+) -> list[Recipe]:
+    """A recipe for each row, named like "Test_00/Level_0", or for the first row of each test.
+
+    `legacy_maps` rebuilds the maps that Flatland published before its generator changed.
+    """
+    rows = read_rows(Path(path).expanduser(), _REQUIRED, {"random_seed": "seed"})
     if not rows:
         raise InputError(f"{path}: there is nothing under the header. Add a row per environment.")
     recipes: list[Recipe] = []
     tests: set[str] = set()
     line_of: dict[str, int] = {}
     for row in rows:
-        recipe, test = _recipe(row), row.text("test_id").lower()
+        recipe, test = _recipe(row, legacy_maps), row.text("test_id").lower()
         if (earlier := line_of.setdefault(recipe.name.lower(), row.line)) != row.line:
             raise row.error("env_id", f"{recipe.name} is also on line {earlier}. Rename one")
         if not (first_only and test in tests):
@@ -67,7 +72,7 @@ def suite(path: str | os.PathLike[str], first_only: bool = False) -> list[Recipe
     return recipes
 
 
-def _recipe(row: Row) -> Generated:
+def _recipe(row: Row, legacy: bool) -> Generated:
     name = f"{row.text('test_id')}/{row.text('env_id')}"
     settings = {
         setting: read(row, column)
@@ -75,6 +80,6 @@ def _recipe(row: Row) -> Generated:
         if column not in _OPTIONAL or row.cells.get(column)
     }
     try:
-        return Generated(name, **settings)
+        return Generated(name, **settings, legacy=legacy)
     except SettingError as error:
         raise row.error(_COLUMNS[error.setting][0], f"it {error.problem}") from error

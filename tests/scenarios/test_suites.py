@@ -2,7 +2,7 @@ from ast import literal_eval
 
 import pandas as pd
 import pytest
-from flatland.env_generation.env_generator import env_generator
+from flatland.env_generation.env_generator import env_generator, env_generator_legacy
 from flatland.envs.observations import FullEnvObservation
 
 from maze_rail.errors import InputError
@@ -53,10 +53,29 @@ def test_optional_columns_may_be_filled_in_part(read):
     assert (second.line_length, second.p_level_free) == (2, 0)
 
 
-def test_the_flatland_3_suite(public_scenarios):
-    path = public_scenarios / "metadata.csv"
+@pytest.mark.filterwarnings("ignore")
+def test_legacy_maps_are_those_of_flatlands_legacy_generator(read, tmp_path, trace):
+    recipe, present = read(CLEAN, legacy_maps=True)[1], read(CLEAN)[1]
+    rows = pd.read_csv(tmp_path / "metadata.csv", converters={"speed_ratios": literal_eval})
+    row = rows.drop(columns=["test_id", "env_id", "n_envs_run"]).to_dict("records")[1]
+    expected, _, _ = env_generator_legacy(**row, obs_builder_object=FullEnvObservation())
+    assert (recipe.build().rail.grid == expected.rail.grid).all()
+    assert (present.build().rail.grid != expected.rail.grid).any()
+    assert trace(recipe.build()) == trace(expected)
+
+
+def test_a_seed_may_be_called_random_seed_and_have_64_bits(read):
+    text = CLEAN.replace("seed", "random_seed").replace(",11,", f",{2**64 - 1},")
+    assert [recipe.seed for recipe in read(text)] == [2**64 - 1, 12, 13]
+    with pytest.raises(InputError, match="legacy_maps"):
+        read(text, legacy_maps=True)
+
+
+@pytest.mark.parametrize("name", ["metadata.csv", "flatland3_round2.csv"])
+def test_the_public_suites(public_scenarios, name):
+    path = public_scenarios / name
     assert len(suite(path)) == 150
-    firsts = pd.read_csv(path).groupby("test_id").first()
+    firsts = pd.read_csv(path).groupby("test_id", sort=False).first()
     assert [recipe.trains for recipe in suite(path, first_only=True)] == list(firsts["n_agents"])
 
 
