@@ -2,37 +2,61 @@
 
 import math
 
+import numpy as np
+
 from maze_rail.coordinators.pp import PrioritizedPlanning
 from maze_rail.dice import new_dice
 from maze_rail.errors import number, whole_number
 from maze_rail.rail import Scenario, State
-from maze_rail.slots.anneal import new_search
+from maze_rail.slots.anneal import Costs, begin, new_search
+from maze_rail.slots.ejection import Walk
 from maze_rail.slots.hedge import hedge, new_rig
 from maze_rail.slots.improve import Budget, improve, usual_costs
+from maze_rail.slots.planning import (
+    first_orders,
+    journeys,
+    lost_trains,
+    plan_departures,
+    plan_soon,
+    release_waiting,
+    seek_detours,
+)
+from maze_rail.slots.table import blank_slots, copy_slots, new_slots
 
-_ITERATIONS_PER_TRAIN = 250  # a few trains are soon planned as well as they can be
-_LABELS_PER_ITERATION = 2000  # about three times what an iteration takes on level 4
+_ITERATIONS = 2000, 30_000  # the least and most by default; between, one for two steps of a train
+_LABELS = 2000  # for each iteration: about three times what one takes on level 4
+_STEP_LABELS = 3_000_000  # after the first step; a longer repair goes on in the next
+_MOVES = 20, 100_000  # of the walk, for each iteration or second
+_FULL_REPAIRS = 4  # where more are to be expected, they share the budget of so many
+_RESCUE = 3  # times the budget, for a repair that has lost trains
+_HEAT = 0.3
+_RISK = 1.0
+_MISS = 1.0
+_LATE = 8
+_FREQUENT = 20  # delays in the time of a journey, from which trains book only at short notice
+_NOTICE = 40
+_ROLLING_HEAT = 0.001
 _MOST_TRIALS = 1000  # trains times steps, beyond which testing a plan takes too long
-_FULL_REPAIRS = 4  # later searches get less and less, so that an episode's total stays bounded
 
 
 class NeighbourhoodSearch(PrioritizedPlanning):
     """Improves the plan by adaptive large neighbourhood search, and again after each malfunction.
 
     The first search makes up to `iterations` iterations or, if `seconds` is given, runs for that
-    long. A search after a malfunction gets `repair` times as much. In a small scenario
-    it then tries `hedges` changes that may lose fewer trains to the next malfunction.
+    long. None suits the size of the scenario. A search after a malfunction gets `repair` times as
+    much, and less where there are many. In a small scenario it then tries `hedges` changes that
+    may lose fewer trains to the next malfunction.
     """
 
     def __init__(
         self,
-        iterations: int = 12000,
+        iterations: int | None = None,
         seconds: float | None = None,
         repair: float = 0.75,
         hedges: int = 200,
         seed: int = 0,
     ) -> None:
-        self.iterations = whole_number("iterations", iterations, 0)
+        self.iterations = None if iterations is None else whole_number("iterations", iterations, 0)
         self.hedges = whole_number("hedges", hedges, 0)
         self.seed = whole_number("seed", seed, 0)
         self.seconds = None if seconds is None else number("seconds", seconds, 0.001)
@@ -40,24 +64,103 @@ class NeighbourhoodSearch(PrioritizedPlanning):
 
     def reset(self, scenario: Scenario) -> None:
         super().reset(scenario)
-        self.search = new_search(scenario, new_dice(self.seed), usual_costs(scenario))
-        self.spent = 0
+        self.search = new_search(scenario, self.space.tariff, new_dice(self.seed), _costs(scenario))
+        self.walk, self.orders = Walk(scenario, self.space), first_orders(scenario)
         self.rig = new_rig(scenario) if _worth_hedging(scenario) else None
+        self.spare, self.journeys = blank_slots(scenario), journeys(scenario)
+        usual = int(np.clip(self.journeys.sum() // 2, *_ITERATIONS))
+        self.full = usual if self.iterations is None else self.iterations
+        self.due = np.zeros(len(scenario.trains), np.int64)  # for `plan_soon`
+        self.delays = self.spent = 0
+        self.credit = 0.0  # what is left to search, as a share of the first search
+
+    def is_due(self, state: State) -> bool:
+        return self.credit > 0 or self._rolls(state)
 
     def plan(self, state: State) -> None:
-        super().plan(state)
-        share = self.repair * min(1, _FULL_REPAIRS / self.plans) ** 2 if self.plans else 1
-        if self.seconds is None:
-            iterations = share * min(self.iterations, _ITERATIONS_PER_TRAIN * len(state.trains))
-            budget = Budget(math.ceil(iterations), labels=iterations * _LABELS_PER_ITERATION)
-        else:
-            budget = Budget(math.inf, seconds=share * self.seconds)
-        self.spent += improve(self.scenario, state, self.slots, self.space, self.search, budget)
+        scenario, slots, space = self.scenario, self.slots, self.space
+        share = self._share(state) if self.disturbed else 0.0
+        self.delays += self.disturbed and self.plans > 0
+        if self.disturbed:
+            seek_detours(scenario, state, slots, space, self.spare)
+        if self._rolls(state):
+            plan_soon(scenario, state, slots, space, self.orders[0], self.due, _NOTICE)
+            self.search.weights[:] = slots.visits["node"][:, 0] >= 0
+            self._improve(state, share, _ROLLING_HEAT)
+            return
+        self.search.weights[:] = 1
+        if self.disturbed:
+            self._replan(state, share)
+        piece = min(self.credit, self._most_at_once())
+        self._improve(state, piece, _HEAT)
+        self.credit -= piece
         if self.rig and (tries := int(share * self.hedges)):
-            hedge(self.scenario, state, self.slots, self.space, self.rig, self.search.dice, tries)
+            hedge(scenario, state, slots, space, self.rig, self.search.dice, tries)
+
+    def _replan(self, state: State, share: float) -> None:
+        """Give slots to those who lack one, and set the credit of the search."""
+        scenario, slots, space = self.scenario, self.slots, self.space
+        if self.plans:
+            plan_departures(scenario, state, slots, space, self.order, self.stay)
+        else:
+            self._plan_first(state)
+        self.credit = share
+        if self.plans and lost_trains(scenario, state, slots) > self.lost:
+            self.credit *= _RESCUE
+            self._improve(state, min(self.credit, self._most_at_once()) / 4, _HEAT)
+        moves = _MOVES[1] * self.seconds if self.seconds else _MOVES[0] * self.full
+        self.walk.refill(
+            state, slots, self.search.dice, int(moves * (share if not self.plans else share / 2))
+        )
+
+    def _plan_first(self, state: State) -> None:
+        """The best of several orders, which is then kept for later."""
+        trial, least = new_slots(self.scenario), math.inf
+        copy_slots(self.slots, trial)
+        for order in self.orders:
+            release_waiting(self.scenario, state, trial)
+            plan_departures(self.scenario, state, trial, self.space, order, self.stay)
+            if (cost := begin(self.scenario, state, trial, self.search)) < least:
+                least, self.order = cost, order
+                copy_slots(trial, self.slots)
+
+    def _improve(self, state: State, share: float, heat: float) -> None:
+        budget = Budget(math.ceil(share * self.full), share * self.full * _LABELS)
+        if self.seconds is not None:
+            budget = Budget(math.inf, seconds=share * self.seconds)
+        if share:
+            self.spent += improve(
+                self.scenario, state, self.slots, self.space, self.search, budget, heat / _MISS
+            )
+        self.lost = lost_trains(self.scenario, state, self.slots)
+
+    def _most_at_once(self) -> float:
+        return _STEP_LABELS / (self.full * _LABELS + 1) if self.plans else 1.0
+
+    def _delay_rate(self, state: State) -> float:
+        """For each step: as the hazard says, or as was seen, since not all have a known one."""
+        seen = (self.delays - _FREQUENT) / (state.now + 1)
+        return max(self.scenario.hazard.chance * len(state.trains), seen)
+
+    def _rolls(self, state: State) -> bool:
+        return bool(self._delay_rate(state) * self.journeys.mean() > _FREQUENT)
+
+    def _share(self, state: State) -> float:
+        steps = min(self.scenario.horizon, self.scenario.trains["latest_arrival"].max())
+        expected = max(self._delay_rate(state) * steps, self.delays, 1)
+        first = not self.plans and not self._rolls(state)
+        return 1.0 if first else self.repair * min(1, _FULL_REPAIRS / expected)
 
     def counters(self) -> dict[str, float]:
-        return super().counters() | {"iterations": self.spent}
+        return {"plans": self.delays + 1, "iterations": self.spent}
+
+
+def _costs(scenario: Scenario) -> Costs:
+    usual, hazard = usual_costs(scenario), scenario.hazard
+    risk = int(_RISK * usual.miss) * (hazard.chance > 0)
+    return usual._replace(
+        miss=int(usual.miss * _MISS), late=_LATE, risk=risk, margin=max(hazard.longest, 1)
+    )
 
 
 def _worth_hedging(scenario: Scenario) -> bool:

@@ -8,11 +8,12 @@ up nobody, and those trains are asked again. `rerouting` has the offers to MAPF.
 from maze_rail.env.agenda import DECLINE, DEPARTURES, UNLISTED, Round, add_offer
 from maze_rail.env.episode import Episode
 from maze_rail.env.passing import pass_others
+from maze_rail.env.reckoning import charged, charged_alone, reckoned
 from maze_rail.env.rerouting import may_reroute, offer_routes
-from maze_rail.jit import Record, allocating_kernel, inline, subroutine
+from maze_rail.jit import Record, allocating_kernel, inline, subroutine, zero
 from maze_rail.rail.network import FAR
 from maze_rail.rail.state import NOBODY, earliest_entry, off_map
-from maze_rail.slots.catalogue import ROUTES, WINDOW, find_row, tabulate, time_route
+from maze_rail.slots.catalogue import ROUTES, WINDOW, find_row, keeps_time, tabulate, time_route
 from maze_rail.slots.departures import (
     between,
     both,
@@ -20,6 +21,7 @@ from maze_rail.slots.departures import (
     count,
     edges,
     latest,
+    note_bookings,
     of_route,
     soonest,
     survey,
@@ -28,8 +30,8 @@ from maze_rail.slots.departures import (
 from maze_rail.slots.follow import mend, take_stock
 from maze_rail.slots.planning import journey, withdraw_broken
 from maze_rail.slots.search import STEP, departure, find_slot
-from maze_rail.slots.table import HEADROOM, arrival, book, exists, release
-from maze_rail.slots.timing import must_restart
+from maze_rail.slots.table import book, exists, release
+from maze_rail.slots.tariff import as_arrival
 
 _PERIOD = 32  # steps between the rounds in which trains book
 _NOTICE = WINDOW - _PERIOD  # a train is asked once it may depart within so many steps
@@ -129,10 +131,16 @@ def row_of(episode: Episode, train: int, offer: Record) -> int:
 def survey_without(episode: Episode, train: int) -> None:
     """Find the open departures as they would be if one train, or NOBODY, held no slot."""
     scenario, agenda = episode.scenario, episode.agenda
-    survey(scenario, agenda.catalogue, episode.slots, train, _upcoming(episode), agenda.open)
+    catalogue, upcoming = agenda.catalogue, _upcoming(episode)
+    zero(agenda.open)
+    note_bookings(scenario.network, catalogue, episode.slots, train, upcoming)
+    zero(agenda.hopeless)  # so it stays for the journeys that nobody is about to book
+    for other, own in enumerate(catalogue.journeys):
+        due = earliest_entry(scenario, episode.state, other) < upcoming + WINDOW
+        if due and not agenda.hopeless[own] and (other == train or _waits(episode, other)):
+            survey(scenario, catalogue, own, upcoming, agenda.open[own])
+            agenda.hopeless[own] = FAR
     agenda.progress[0].surveyed = train == NOBODY
-    for own in range(len(agenda.hopeless)):
-        agenda.hopeless[own] = FAR
 
 
 @inline
@@ -173,42 +181,37 @@ def _offer_departures(episode: Episode, train: int) -> None:
     scenario, state, agenda = episode.scenario, episode.state, episode.agenda
     if not agenda.progress[0].surveyed:
         survey_without(episode, NOBODY)
-    usual = _fits_catalogue(episode, train)
+    usual = keeps_time(scenario, state, episode.slots, train)
     best = _offer_listed(episode, train) if usual else FAR
     first, spec = earliest_entry(scenario, state, train), scenario.trains[train]
-    poor = best > first + journey(scenario, train) + episode.rules.patience
+    poor = best > charged_alone(episode, train, episode.rules.patience)
     own = agenda.catalogue.journeys[train]
     if (poor or spec.first_leg != spec.last_leg) and first < agenda.hopeless[own]:
-        slot, deadline = episode.offers[train, 0], min(best - 1, scenario.horizon)
+        slot = episode.offers[train, 0]
+        deadline = min(best - 1, episode.space.tariff.prices.limit)
         request = departure(train, first, state.clock[0] + WINDOW, deadline, STEP)
         if find_slot(scenario, state, episode.slots, episode.space, request, slot):
-            add_offer(agenda, UNLISTED, slot[0].enter, arrival(slot))
+            add_offer(agenda, UNLISTED, slot[0].enter, reckoned(episode, train, slot))
         elif usual and best == FAR:
             agenda.hopeless[own] = first
 
 
 @inline
-def _fits_catalogue(episode: Episode, train: int) -> bool:
-    """Whether a train would keep to a route's timing, and every block has room for a booking."""
-    scenario, state, slots, busiest = episode.scenario, episode.state, episode.slots, 0
-    for block in range(len(slots.counts)):
-        busiest = max(busiest, slots.counts[block])
-    usual = state.trains[train].progress == 0 and not must_restart(scenario, state, train)
-    return usual and busiest + HEADROOM < slots.bookings.shape[1]
-
-
-@inline
 def _offer_listed(episode: Episode, train: int) -> int:
-    """On each route, the first and last departure and some snug ones. Returns the best arrival."""
+    """On each route, the first and last departure and some snug ones. Returns the least charge."""
     agenda, upcoming, best = episode.agenda, _upcoming(episode), FAR
     allowed = between(earliest_entry(episode.scenario, episode.state, train) - upcoming, WINDOW)
-    first = agenda.catalogue.journeys[train] * ROUTES
+    first, prices = agenda.catalogue.journeys[train] * ROUTES, episode.space.tariff.prices
     for route in range(first, first + ROUTES):
         left = edges(both(allowed, of_route(agenda.open, route)))
         for index in range(min(count(left), DEPARTURES)):
             offset = latest(left) if index == 1 else soonest(left)
             left = without(left, between(offset, offset + 1))
-            arrives = upcoming + offset + agenda.catalogue.durations[route]
+            charge = upcoming + offset + agenda.catalogue.durations[route]
+            if prices.overdue:
+                time_route(agenda.catalogue.routes[route], upcoming + offset, episode.spare[0])
+                charge = charged(episode, train, episode.spare[0])
+            arrives = as_arrival(episode.scenario, prices, train, charge)
             add_offer(agenda, route, upcoming + offset, arrives)
-            best = min(best, arrives)
+            best = min(best, charge)
     return best

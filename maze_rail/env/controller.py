@@ -10,6 +10,7 @@ from maze_rail.env.agenda import DECLINE, Round
 from maze_rail.env.booking import accept, next_offer, take_in
 from maze_rail.env.episode import CHOICES, Dispatching, Episode, Routing
 from maze_rail.env.paths import branch_off, conflict, mark, project, unmark
+from maze_rail.env.reckoning import charged, charged_alone, tolerable
 from maze_rail.env.track import look_along
 from maze_rail.jit import allocating_kernel, inline, kernel, subroutine
 from maze_rail.rail.network import FAR, NOWHERE, other_exit
@@ -17,7 +18,7 @@ from maze_rail.rail.state import NOBODY, Status, earliest_entry, off_map
 from maze_rail.slots.follow import catch_up, drive, note_halt, recall_halts
 from maze_rail.slots.planning import journey, seek_detours
 from maze_rail.slots.search import continuation, departure, find_slot
-from maze_rail.slots.table import arrival, book, clash, copy_slot, exists, length, release
+from maze_rail.slots.table import book, clash, copy_slot, exists, length, release
 from maze_rail.slots.timing import earliest_leave, held_until
 
 DISPATCH, WAIT = Dispatching.DISPATCH.value, Dispatching.WAIT.value
@@ -207,11 +208,8 @@ def _offer_departure(episode: Episode, train: int) -> bool:
     scenario, state, slots = episode.scenario, episode.state, episode.slots
     offer, upcoming = episode.offers[train, DISPATCH], state.clock[0] + 1
     if episode.rules.slot_mask:
-        spec, alone = scenario.trains[train], upcoming + journey(scenario, train)
-        if spec.first_leg != spec.last_leg:  # it has to wait at stops even when alone
-            project(scenario, state, train, slots.legs[train], offer)
-            alone = arrival(offer)
-        deadline = min(alone + episode.rules.patience, scenario.horizon)
+        alone = charged_alone(episode, train, episode.rules.patience)
+        deadline = min(alone, episode.space.tariff.prices.limit)
         request = departure(train, upcoming, upcoming, deadline, 0)
         if not find_slot(scenario, state, slots, episode.space, request, offer):
             return False
@@ -228,8 +226,7 @@ def _offer_other_slots(episode: Episode, train: int) -> bool:
     offers, choices, upcoming = episode.offers[train], episode.masks[train], state.clock[0] + 1
     plan = offers[PLANNED]
     copy_slot(slots.visits[train], plan)
-    arrives = arrival(plan)
-    deadline = max(arrives, min(arrives + episode.rules.patience, scenario.horizon))
+    deadline = tolerable(episode, train, charged(episode, train, plan))
     release(scenario.network, slots, train)
     other = other_exit(scenario.network, plan[0].node, plan[1].node)
     request = continuation(train, upcoming, deadline, other)

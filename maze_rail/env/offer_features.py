@@ -12,13 +12,13 @@ from maze_rail.env.episode import Episode
 from maze_rail.env.features import Feature, squash
 from maze_rail.env.fit import fit
 from maze_rail.env.paths import hurry
+from maze_rail.env.reckoning import reckoned_alone
 from maze_rail.env.rivals import Loss, find_losses, find_rivals, open_to
 from maze_rail.jit import Array, Record, inline, subroutine, zero
 from maze_rail.rail.network import FAR, NOWHERE
 from maze_rail.rail.state import earliest_entry
 from maze_rail.slots.catalogue import ROUTES, WINDOW
 from maze_rail.slots.departures import between, both, count, of_route
-from maze_rail.slots.planning import soonest_arrival
 from maze_rail.slots.table import arrival, clash, length
 
 
@@ -145,7 +145,7 @@ def _observe_losses(episode: Episode, train: int, booking: bool, out: Array) -> 
 def _observe_situation(episode: Episode, train: int, out: Array) -> None:
     scenario, state, rivals = episode.scenario, episode.state, episode.agenda.rivals
     spec, census, horizon = scenario.trains[train], rivals.census[0], scenario.horizon
-    alone, on_map = soonest_arrival(scenario, state, episode.slots, train), state.trains[train].node
+    alone, on_map = reckoned_alone(episode, train), state.trains[train].node
     to_go = alone - (
         earliest_entry(scenario, state, train) if on_map == NOWHERE else state.clock[0]
     )
@@ -181,7 +181,7 @@ def _observe_departures(episode: Episode, train: int, out: Array) -> None:
     scenario, state, agenda = episode.scenario, episode.state, episode.agenda
     first, upcoming = earliest_entry(scenario, state, train), state.clock[0] + 1
     allowed = between(first - upcoming, WINDOW)
-    alone = soonest_arrival(scenario, state, episode.slots, train) - first
+    alone = reckoned_alone(episode, train) - first
     usable = count(both(allowed, open_to(agenda.open, agenda.catalogue.journeys[train])))
     for choice in range(len(out)):
         offer, own = agenda.offers[choice], out[choice, _OWN:]
@@ -211,7 +211,7 @@ def _observe_departures(episode: Episode, train: int, out: Array) -> None:
 @inline
 def _observe_detours(episode: Episode, train: int, out: Array) -> None:
     scenario, state, agenda = episode.scenario, episode.state, episode.agenda
-    alone = soonest_arrival(scenario, state, episode.slots, train)
+    alone = reckoned_alone(episode, train)
     held = episode.slots.visits[train]
     for choice in range(len(out)):
         slot, own = episode.offers[train, choice], out[choice, _OWN:]
@@ -219,7 +219,7 @@ def _observe_detours(episode: Episode, train: int, out: Array) -> None:
         _observe_standing(snug.standing, snug.in_the_way, out[choice])
         own[Detour.REORDERING] = agenda.progress[0].round == Round.REORDERING
         own[Detour.IN_TIME] = arrives <= scenario.horizon
-        own[Detour.GAIN] = squash(arrival(held) - arrives, 8)
+        own[Detour.GAIN] = squash(agenda.offers[DECLINE].arrival - arrives, 8)
         own[Detour.DELAY] = squash(arrives - alone, 16)
         own[Detour.CELLS] = squash(length(slot) - length(held), 8)
         own[Detour.WAITS_HERE] = squash(slot[0].leave - state.clock[0] - 1, 8)

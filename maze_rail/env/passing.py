@@ -6,12 +6,13 @@ It is on offer only if every one of them finds a slot, and none misses the horiz
 from maze_rail.env.agenda import DECLINE, Way
 from maze_rail.env.episode import Episode
 from maze_rail.env.paths import hurry, project
+from maze_rail.env.reckoning import charged, deadline_of, reckoned
 from maze_rail.jit import Record, inline, int64, subroutine
 from maze_rail.rail.network import FAR, NOWHERE
 from maze_rail.slots.follow import park
 from maze_rail.slots.planning import plan_train
 from maze_rail.slots.search import STEP
-from maze_rail.slots.table import arrival, book, clash, copy_slot, release
+from maze_rail.slots.table import book, clash, copy_slot, release
 
 
 @subroutine
@@ -20,10 +21,11 @@ def try_passing(episode: Episode, train: int, offer: Record) -> bool:
     scenario, slots, moved = episode.scenario, episode.slots, episode.near
     possible = pass_others(episode, train, offer)
     copy_slot(slots.visits[train], episode.offers[train, offer.place])
-    offer.arrival, offer.slack = arrival(slots.visits[train]), scenario.horizon
+    offer.arrival, offer.slack = reckoned(episode, train, slots.visits[train]), scenario.horizon
     for other in range(len(moved)):
         if moved[other] and other != train and possible:
-            before, after = arrival(episode.offers[other, DECLINE]), arrival(slots.visits[other])
+            before = reckoned(episode, other, episode.offers[other, DECLINE])
+            after = reckoned(episode, other, slots.visits[other])
             due = scenario.trains[other].latest_arrival
             offer.passed += 1
             offer.delay += after - before
@@ -41,7 +43,7 @@ def try_passing(episode: Episode, train: int, offer: Record) -> bool:
 def pass_others(episode: Episode, train: int, offer: Record) -> bool:
     """Book the new slots, and tell whether all were found. `episode.near` marks whose changed."""
     scenario, state, slots, space = episode.scenario, episode.state, episode.slots, episode.space
-    deadline = arrival(slots.visits[train]) - 1
+    deadline = deadline_of(episode, train, reckoned(episode, train, slots.visits[train]) - 1)
     if not _clear_way(episode, train, offer.way):
         return False
     if not plan_train(scenario, state, slots, space, train, deadline, int64(0)):
@@ -57,7 +59,8 @@ def pass_others(episode: Episode, train: int, offer: Record) -> bool:
 @inline
 def _plan_anew(episode: Episode, train: int, stay: int) -> bool:
     scenario, slots = episode.scenario, episode.slots
-    deadline = max(scenario.horizon, arrival(episode.offers[train, DECLINE]))
+    held = charged(episode, train, episode.offers[train, DECLINE])
+    deadline = max(episode.space.tariff.prices.limit, held)
     release(scenario.network, slots, train)
     return plan_train(scenario, episode.state, slots, episode.space, train, deadline, stay)
 

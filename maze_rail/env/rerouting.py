@@ -6,11 +6,11 @@ A train is asked after a malfunction and, if it is late, as it enters and now an
 from maze_rail.env.agenda import DECLINE, UNLISTED, Round, Way, add_offer
 from maze_rail.env.episode import Episode
 from maze_rail.env.passing import try_passing
+from maze_rail.env.reckoning import charged, deadline_of, reckoned, reckoned_alone, tolerable
 from maze_rail.jit import Array, inline, subroutine
 from maze_rail.rail.network import FAR, NOWHERE
-from maze_rail.slots.planning import soonest_arrival
 from maze_rail.slots.search import STEP, continuation, find_slot
-from maze_rail.slots.table import arrival, book, copy_slot, length, release
+from maze_rail.slots.table import book, copy_slot, length, release
 
 _LOOKS = 24  # in a horizon, that a late train takes for a faster slot
 
@@ -25,13 +25,13 @@ def may_reroute(episode: Episode, train: int) -> bool:
         looks = (state.clock[0] + train) % (scenario.horizon // _LOOKS + 1) == 0
         if not ((entered or looks) and _late(episode, train)):
             return False
-    return arrival(slot) > soonest_arrival(scenario, state, episode.slots, train)
+    return reckoned(episode, train, slot) > reckoned_alone(episode, train)
 
 
 @inline
 def _late(episode: Episode, train: int) -> bool:
     due = min(episode.scenario.trains[train].latest_arrival, episode.scenario.horizon)
-    return arrival(episode.slots.visits[train]) > due
+    return reckoned(episode, train, episode.slots.visits[train]) > due
 
 
 @subroutine
@@ -39,30 +39,31 @@ def offer_routes(episode: Episode, train: int) -> None:
     network, slots, agenda = episode.scenario.network, episode.slots, episode.agenda
     held, progress = episode.offers[train, DECLINE], agenda.progress[0]
     copy_slot(slots.visits[train], held)
-    progress.offers, arrives, reorders = 0, arrival(held), progress.round == Round.REORDERING
-    _add(episode, held)
+    progress.offers, reorders = 0, progress.round == Round.REORDERING
+    _add(episode, train, held)
+    charge = charged(episode, train, held)
+    sooner = deadline_of(episode, train, agenda.offers[DECLINE].arrival - 1)
 
     release(network, slots, train)
     if not reorders:
-        if _search(episode, train, 0, arrives - 1):
-            _vary(episode, train, arrives - 1)
+        if _search(episode, train, 0, sooner):
+            _vary(episode, train, sooner)
     elif _standing(held):
-        latest = min(arrives + episode.rules.patience, episode.scenario.horizon)
-        _vary(episode, train, max(arrives, latest))
+        _vary(episode, train, tolerable(episode, train, charge))
     book(network, slots, train, held)
 
     if (reorders or not progress.disturbed) and _late(episode, train):
         for way in Way.SHORTEST.value, Way.OWN.value:
             offer, slot = agenda.offers[progress.offers], episode.offers[train, progress.offers]
-            _add(episode, held)
+            _add(episode, train, held)
             offer.way = way
             if not (try_passing(episode, train, offer) and _new(episode, train, slot)):
                 progress.offers -= 1
 
 
 @inline
-def _add(episode: Episode, slot: Array) -> None:
-    add_offer(episode.agenda, UNLISTED, episode.state.clock[0] + 1, arrival(slot))
+def _add(episode: Episode, train: int, slot: Array) -> None:
+    add_offer(episode.agenda, UNLISTED, episode.state.clock[0] + 1, reckoned(episode, train, slot))
 
 
 @inline
@@ -94,7 +95,7 @@ def _search(episode: Episode, train: int, start: int, deadline: int) -> bool:
     slot = episode.offers[train, progress.offers]
     if not find_slot(episode.scenario, episode.state, episode.slots, episode.space, request, slot):
         return False
-    _add(episode, slot)
+    _add(episode, train, slot)
     new = _new(episode, train, slot)
     progress.offers -= not new
     return new

@@ -19,7 +19,6 @@ from maze_rail.jit.pinning import pin
 from maze_rail.learning.config import SearchConfig
 from maze_rail.learning.returns import Outcome, outcome, stuck
 from maze_rail.learning.rollouts import Decision, Line, Player, decision_of, new_line, sample
-from maze_rail.rail.scenario import Hazard
 from maze_rail.slots.improve import planned_arrivals
 
 _LONGEST_STOP = 10
@@ -66,6 +65,8 @@ class Aim(NamedTuple):
     sampled: tuple[bool, bool] = (True, True)  # by phase; if not, the likeliest choice is taken
     observed: bool = False  # lines keep what the trains saw, for cloning
     paired: bool = False  # every choice at the root is tried in turn, on the same futures
+    caution: float = 0.0  # the weight of the trains that a malfunction would likely cost
+    temperature: float = 1.0  # of the priors: above 1, lines stray further from the policy
     incumbent: Array | None = None  # moves for the first simulation, which draws no choice
 
 
@@ -88,7 +89,8 @@ class Search:
 
     def new_copy(self) -> Episode:
         """An episode to simulate in."""
-        hazard = Hazard() if self.aim.calm else self.root.scenario.hazard
+        hazard = self.root.scenario.hazard
+        hazard = hazard._replace(chance=0.0) if self.aim.calm else hazard
         return pin(fork(self.root._replace(scenario=self.root.scenario._replace(hazard=hazard))))
 
     def begin(self, copy: Episode) -> Line:
@@ -100,7 +102,7 @@ class Search:
         line = new_line(copy, aim.observed)
         copy.dice[0], plan = self.future, line.plan[0]
         line.dice[0] = self.future + 1 if aim.paired else self.rng.integers(2**62)
-        plan.settles = aim.calm
+        plan.settles, plan.sharpness = aim.calm, 1 / aim.temperature
         plan.until = self.root.state.now + (config.depth if config.teacher == "rollouts" else 1)
         if aim.incumbent is not None and not self.begun:
             plan.given, line.moves[: len(aim.incumbent)] = len(aim.incumbent), aim.incumbent
@@ -156,7 +158,7 @@ class Search:
             stops = first.choice == Routing.STOP and not copy.rules.book_ahead
             steps = int(self.rng.integers(1, _LONGEST_STOP + 1)) if stops else 0
             play_out(copy, int(first.train), int(first.step) + steps)
-        return outcome(copy, self.aim.lateness)
+        return outcome(copy, self.aim.lateness, self.aim.caution)
 
 
 def run(player: Player, searches: Sequence[Search]) -> None:

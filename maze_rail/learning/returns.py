@@ -1,5 +1,6 @@
 """What training and search maximise: arrivals, less something for lateness and deadlock."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -28,14 +29,16 @@ def stuck(episode: Episode) -> Array:
     return deadlocked(episode.scenario, episode.state)
 
 
-def outcome(episode: Episode, lateness: float) -> Outcome:
+def outcome(episode: Episode, lateness: float, caution: float = 0.0) -> Outcome:
     """Of an episode that is over, or else if every train keeps to its slot and no more book.
 
-    `lateness` is the cost of losing a whole horizon of Flatland's reward.
+    `lateness` is the cost of losing a whole horizon of Flatland's reward. `caution` weighs the
+    trains that malfunctions are likely to cost, for an episode that draws none.
     """
     arrives = np.empty(len(episode.order), bool)
     reward = _foresee(episode, arrives)
     value = arrives.sum() + lateness * reward / episode.scenario.horizon
+    value -= caution * _at_risk(episode) if caution else 0
     return Outcome(
         value - (not episode.rules.slot_mask and _DEADLOCK * stuck(episode).sum()), arrives
     )
@@ -58,6 +61,19 @@ def _foresee(episode: Episode, arrives: Array) -> float:
             step = _unhindered_from_horizon(scenario, train, slot)
         reward += min(scenario.trains[train].latest_arrival - step, 0)
     return reward
+
+
+@kernel
+def _at_risk(episode: Episode) -> float:
+    """A train is the more so, the longer it runs and the closer to the horizon it arrives."""
+    scenario, total = episode.scenario, 0.0
+    for slot in episode.slots.visits:
+        arrives, longest = arrival(slot), scenario.hazard.longest
+        if scenario.horizon - longest < arrives <= scenario.horizon:
+            aboard = arrives - max(slot[0].enter, episode.state.clock[0])
+            exposed = 1 - (scenario.horizon - arrives) / longest
+            total += exposed**2 * (1 - math.exp(-episode.risk * aboard))
+    return total
 
 
 @inline

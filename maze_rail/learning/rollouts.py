@@ -50,6 +50,7 @@ _PLAN = record(
     length="i8",
     until="i8",  # the step from which nobody is asked
     sampled=("i1", 2),  # by phase: whether choices are drawn, or else the likeliest
+    sharpness="f4",  # the power to which the priors are raised
     settles="?",  # whether to stop once every train has booked or given up
 )
 
@@ -73,7 +74,7 @@ def new_line(episode: Episode, observed: bool = False) -> Line:
     """Until its plan is changed, it takes the likeliest choices to the end of the episode."""
     room = (6 if episode.rules.book_ahead else 64) * (len(episode.order) + 16)
     return Line(
-        np.array([(0, 0, FAR, False, False)], _PLAN),
+        np.array([(0, 0, FAR, False, 1, False)], _PLAN),
         np.zeros(room, MOVE),
         np.empty((room + 1, episode.masks.shape[1]), np.float32),
         np.empty((1 + room * observed, *_OFFERS), np.float32),
@@ -173,6 +174,9 @@ def _move(line: Line, decision: Decision) -> int:
     place = min(plan.length, len(line.moves))
     priors, move = line.priors[place], line.moves[min(place, len(line.moves) - 1)]
     plan.length += 1
+    if plan.sharpness != 1:
+        for choice in range(len(priors)):
+            priors[choice] **= plan.sharpness
     if place < plan.given and Decision(move.step, move.train, move.phase, move.legal) == decision:
         return move.choice
     plan.given, sampled = min(plan.given, place), plan.sampled[decision.phase]

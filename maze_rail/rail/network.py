@@ -111,6 +111,12 @@ def other_exit(network: Network, node: int, taken: int) -> int:
 
 
 @inline
+def cannot_halt(network: Network, node: int) -> bool:
+    """Facing a symmetric switch, STOP is invalid: the train halts, but as if forced to."""
+    return network.moves[node, Action.STOP.value] == NOWHERE
+
+
+@inline
 def opposite(network: Network, node: int, ahead: int) -> int:
     """The node at which a train would be that had just made a move the other way, or NOWHERE."""
     left, entered = network.nodes[node], network.nodes[ahead]

@@ -21,10 +21,11 @@ TRAIN = record(
     last_leg="i4",  # the leg that ends at the target
     first_platform="i4",
     end_platform="i4",
-    weight="i4",  # these four are its `Traits`
+    weight="i4",  # these five are its `Traits`
     guessed_weight="i4",
     stock="i4",
     freight="?",
+    keeps_stops="?",
 )
 # A leg ends at a stop that can be reached, or at the target. `chart` is its row of `Scenario.togo`.
 LEG = record(chart="i4", stop="i4", earliest_departure="i4", latest_arrival="i4")
@@ -45,6 +46,7 @@ class Traits(NamedTuple):
     guessed_weight: int = 1  # what the others take it to be
     stock: int = 0  # the same for trains that share rolling stock; 0 for none
     freight: bool = False
+    keeps_stops: bool = False  # it skips none and leaves none early, whatever that costs
 
 
 class Service(NamedTuple):

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from maze_rail.jit import Array, allocating_kernel, kernel
+from maze_rail.jit import Array, allocating_kernel, inline, kernel
 from maze_rail.rail.network import FAR, NOWHERE, other_exit
 from maze_rail.rail.scenario import Scenario, cells_to_go, ends_leg, nearer_exit, steps_for
 from maze_rail.rail.state import State
 from maze_rail.slots.retime import next_move
 from maze_rail.slots.table import Slots, exists, length
-from maze_rail.slots.timing import leg_after
 
 
 @allocating_kernel
@@ -31,8 +30,9 @@ def find_detour(
     """
     spec, leg, end = scenario.trains[train], slot[fork].leg, length(slot)
     node = other_exit(scenario.network, slot[fork].node, slot[fork + 1].node)
+    aim = _aim(slot, leg, spec.last_leg)
     for count in range(len(detour) - 1):
-        if node == NOWHERE or cells_to_go(scenario, leg, node) >= FAR:
+        if node == NOWHERE or cells_to_go(scenario, aim, node) >= FAR:
             break
         # A slot that loops may come back by this very exit, but a detour has a cell at least.
         for join in range(fork + 2, end if count else 0):
@@ -45,7 +45,18 @@ def find_detour(
             break
         ticks = state.trains[train].progress - (fork + 1 + count) * spec.cell_length
         visit = detour[count]
-        visit.node, visit.leg = node, leg_after(scenario, train, leg, node)
+        visit.node, visit.leg = node, leg
+        if aim < spec.last_leg and ends_leg(scenario, aim, node):
+            visit.leg, aim = aim + 1, _aim(slot, aim + 1, spec.last_leg)
         visit.dwell = steps_for(scenario, train, 1, ticks % spec.top_speed) + (visit.leg > leg)
-        leg, node = visit.leg, nearer_exit(scenario, visit.leg, node)
+        leg, node = visit.leg, nearer_exit(scenario, aim, node)
     return 0
+
+
+@inline
+def _aim(slot: Array, leg: int, last: int) -> int:
+    """The first leg, from one on, at whose end a slot halts or arrives."""
+    for visit in slot[: length(slot)]:
+        if visit.leg > leg:
+            return visit.leg - 1
+    return last

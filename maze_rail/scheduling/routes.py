@@ -15,7 +15,8 @@ import numpy as np
 
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario
-from maze_rail.rail.network import FAR
+from maze_rail.rail.actions import Action
+from maze_rail.rail.network import FAR, NOWHERE
 from maze_rail.scheduling.layout import ZERO, Layout, Part, Rule, Schedule
 from maze_rail.slots.table import VISIT
 
@@ -66,11 +67,13 @@ class Route:
         self.detours: list[int] = []  # decisions
         self.crossing: list[int] = []  # those of them that touch more than one region
         self.borders: list[Border] = []
+        self._leaves: dict[int, int] = {}  # when the plan begins each leg, which may be early
         self._ending: dict[int, list[Use]] = defaultdict(list)
 
     def lay(self, cells: list[Cell], detours: list[Detour], start: int, patience: int) -> None:
         """The train may enter its first cell from `start`, or is in it if that is negative."""
         layout, last = self.layout, len(cells) - 1
+        self._leaves = {cell.leg: cell.leave for cell in reversed(cells)}
         cuts = {0, min(1, last), last, *_cuts(cells, cells[0].leg)}
         cuts.update(*((each.fork + 1, each.join) for each in detours))
         at = {
@@ -155,12 +158,20 @@ class Route:
         self._ending[end] += before
 
         layout.require(part, Rule(end, start, needs), steps)
+        if self._runs_on(cells[-1]):
+            layout.require(part, Rule(start, end, needs), -steps)
         ready, leg = layout.earliest[start] + steps, cells[-1].leg
         if leg > self.scenario.trains[self.train].first_leg:
-            held = int(self.scenario.legs[leg - 1].earliest_departure)
+            held = min(int(self.scenario.legs[leg - 1].earliest_departure), self._leaves[leg])
             if held > ready:
                 layout.require(part, Rule(end, ZERO, needs), ready := held)
         layout.earliest[end] = min(layout.earliest[end], ready)
+
+    def _runs_on(self, cell: Cell) -> bool:
+        """Whether a wait in a cell would be fined, and the plan has none."""
+        fined = self.scenario.penalties.collision_factor > 0
+        no_halt = self.scenario.network.moves[cell.node, Action.STOP] == NOWHERE
+        return fined and no_halt and cell.leave - cell.enter <= cell.dwell
 
     def _add_use(
         self,

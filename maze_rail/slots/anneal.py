@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from maze_rail.dice import below, uniform
-from maze_rail.jit import Array, by_reference, inline, kernel, subroutine
+from maze_rail.jit import Array, by_reference, inline, int64, kernel, subroutine, zero
 from maze_rail.rail.network import FAR
 from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import State, Status, off_map
+from maze_rail.slots.charges import charge, least_charge
 from maze_rail.slots.follow import park
 from maze_rail.slots.neighbourhoods import Kind, choose, missed_train
 from maze_rail.slots.planning import journey, plan_train, soonest_arrival
@@ -23,6 +24,7 @@ from maze_rail.slots.table import (
     exists,
     release,
 )
+from maze_rail.slots.tariff import Tariff, as_arrival
 from maze_rail.slots.timing import earliest_leave
 
 _LARGEST = 8  # trains in a neighbourhood
@@ -36,65 +38,78 @@ class Costs(NamedTuple):
     miss: int  # for each train that does not arrive
     stay: int  # for each step on the map
     late: int  # for each step after the latest arrival
+    risk: int = 0  # for arriving at the horizon, where any malfunction makes it a miss
+    margin: int = 1  # steps before the horizon from which that cost grows, as their square
 
 
 @by_reference
 class Search(NamedTuple):
     costs: Costs
+    tariff: Tariff
     weights: Array  # [trains] of each one's costs; a train of weight 0 keeps its slot
     dice: Array
     merits: Array  # [kinds] the recent gain of each neighbourhood
     group: Array  # [neighbourhood + 1] the trains taken out
     before: Array  # [neighbourhood + 1, visits] the slots that they had
-    best: Array  # [trains, visits] the best plan so far
+    strayed: Array  # [trains] whether its slot differs from that in the best plan so far
+    best: Array  # [trains, visits] if so, that slot
     totals: Array  # [2] the cost of the present plan, and of the best
 
 
-def new_search(scenario: Scenario, dice: Array, costs: Costs) -> Search:
+def new_search(scenario: Scenario, tariff: Tariff, dice: Array, costs: Costs) -> Search:
     return Search(
         costs,
+        tariff,
         np.ones(len(scenario.trains), np.int64),
         dice,
         np.ones(len(Kind)),
         np.zeros(_LARGEST + 1, np.int64),
         blank_slots(scenario, _LARGEST + 1),
+        np.zeros(len(scenario.trains), bool),
         blank_slots(scenario, len(scenario.trains)),
         np.zeros(2, np.int64),
     )
 
 
 @inline
-def _price(scenario: Scenario, costs: Costs, train: int, arrives: int, aboard: int) -> int:
-    late = max(arrives - scenario.trains[train].latest_arrival, 0)
-    missed = arrives > scenario.horizon
-    return STEP * arrives + costs.stay * aboard + costs.late * late + costs.miss * missed
+def _price(scenario: Scenario, search: Search, train: int, charged: int, aboard: int) -> int:
+    costs, prices = search.costs, search.tariff.prices
+    arrives = as_arrival(scenario, prices, train, charged)
+    late, missed = max(arrives - scenario.trains[train].latest_arrival, 0), charged > prices.limit
+    exposed = min(max(arrives + costs.margin - scenario.horizon, 0), costs.margin)
+    fate = costs.miss * missed + costs.risk * exposed * exposed // (costs.margin * costs.margin)
+    return STEP * charged + costs.stay * aboard + costs.late * late + fate
 
 
 @kernel
-def slot_cost(scenario: Scenario, state: State, costs: Costs, train: int, slot: Array) -> int:
+def slot_cost(
+    scenario: Scenario, state: State, slots: Slots, search: Search, train: int, slot: Array
+) -> int:
     """The cost of a train's slot. Not departing costs what just missing the horizon would."""
     if arrival(slot) == FAR:
-        return _price(scenario, costs, train, scenario.horizon + 1, 0)
+        return _price(scenario, search, train, search.tariff.prices.limit + 1, 0)
+    charged = charge(scenario, state, slots, search.tariff, train, slot)
     return _price(
-        scenario, costs, train, arrival(slot), arrival(slot) - max(slot[0].enter, state.clock[0])
+        scenario, search, train, charged, arrival(slot) - max(slot[0].enter, state.clock[0])
     )
 
 
 @subroutine
 def _excess(scenario: Scenario, state: State, slots: Slots, search: Search, train: int) -> int:
     """By how much a train's slot costs more than the least that any could, times its weight."""
-    cost = slot_cost(scenario, state, search.costs, train, slots.visits[train])
-    return search.weights[train] * (cost - _least_cost(scenario, state, slots, search.costs, train))
+    cost = slot_cost(scenario, state, slots, search, train, slots.visits[train])
+    return search.weights[train] * (cost - _least_cost(scenario, state, slots, search, train))
 
 
 @inline
-def _least_cost(scenario: Scenario, state: State, slots: Slots, costs: Costs, train: int) -> int:
-    soonest = soonest_arrival(scenario, state, slots, train)
+def _least_cost(scenario: Scenario, state: State, slots: Slots, search: Search, train: int) -> int:
+    least = least_charge(scenario, state, slots, search.tariff, train, int64(0))
     if not off_map(state.trains[train]):
-        return _price(scenario, costs, train, soonest, soonest - state.clock[0])
-    if soonest > scenario.horizon:
-        return _price(scenario, costs, train, scenario.horizon + 1, 0)
-    return _price(scenario, costs, train, soonest, journey(scenario, train))
+        aboard = soonest_arrival(scenario, state, train) - state.clock[0]
+        return _price(scenario, search, train, least, aboard)
+    if least > search.tariff.prices.limit:
+        return _price(scenario, search, train, search.tariff.prices.limit + 1, 0)
+    return _price(scenario, search, train, least, journey(scenario, train))
 
 
 @kernel
@@ -102,9 +117,8 @@ def begin(scenario: Scenario, state: State, slots: Slots, search: Search) -> int
     """Take the present plan as the best. Returns by how much at most it can be improved."""
     room = 0
     for train in range(len(slots.visits)):
-        copy_slot(slots.visits[train], search.best[train])
         parked = exists(slots.visits[train]) and slots.visits[train, 0].leave == FAR
-        if state.trains[train].status != Status.DONE and not parked:
+        if search.weights[train] and state.trains[train].status != Status.DONE and not parked:
             room += _excess(scenario, state, slots, search, train)
     search.totals[0] = search.totals[1] = room
     return room
@@ -134,8 +148,19 @@ def anneal(
         totals[0] += change
         if totals[0] < totals[1]:
             totals[1] = totals[0]
-            for train in range(len(slots.visits)):
-                copy_slot(slots.visits[train], search.best[train])
+            zero(search.strayed)
+
+
+@kernel
+def finish(scenario: Scenario, slots: Slots, search: Search) -> None:
+    """Go back to the best plan."""
+    for train, strayed in enumerate(search.strayed):
+        if strayed:
+            release(scenario.network, slots, train)
+    for train, strayed in enumerate(search.strayed):
+        if strayed:
+            book(scenario.network, slots, train, search.best[train])
+    zero(search.strayed)
 
 
 @inline
@@ -189,16 +214,20 @@ def _replan(
 
     for train in group:
         release(network, slots, train)
-        soonest = soonest_arrival(scenario, state, slots, train)
-        room = (tolerance - change) // search.weights[train]
-        deadline = soonest + room // STEP
-        if off_map(state.trains[train]) or (soonest <= scenario.horizon and room < costs.miss):
-            deadline = min(deadline, scenario.horizon)
+        least = least_charge(scenario, state, slots, search.tariff, train, int64(0))
+        room, limit = (tolerance - change) // search.weights[train], search.tariff.prices.limit
+        deadline = least + room // STEP
+        if off_map(state.trains[train]) or (least <= limit and room < costs.miss):
+            deadline = min(deadline, limit)
         found = plan_train(scenario, state, slots, space, train, deadline, costs.stay)
         change += _excess(scenario, state, slots, search, train)
         if change > tolerance or not (found or off_map(state.trains[train])):
             break
     else:
+        for index, train in enumerate(group):
+            if not search.strayed[train]:
+                search.strayed[train] = True
+                copy_slot(search.before[index], search.best[train])
         return change
 
     for train in group:

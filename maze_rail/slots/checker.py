@@ -56,6 +56,7 @@ def _timing_faults(scenario: Scenario, state: State, train: int, path: Path) -> 
         if state.calls[index].halted
     }
     stops = [leg for leg in scenario.legs[spec.first_leg : spec.last_leg] if leg.stop not in served]
+    stops = stops if spec.keeps_stops else []
     speed = Fraction(int(spec.top_speed), int(spec.cell_length))
     position = Fraction(int(now.progress), int(spec.cell_length))
     for (node, enter), (_, leave) in pairwise(path):

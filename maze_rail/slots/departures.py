@@ -1,7 +1,7 @@
 """A route's departures in a window of 128 steps, as a pair of words. Bit 0 is the next step."""
 
 from maze_rail.jit import Array, inline, subroutine, uint64, zero
-from maze_rail.rail.network import NOWHERE, opposite
+from maze_rail.rail.network import NOWHERE, Network, opposite
 from maze_rail.rail.scenario import Scenario
 from maze_rail.slots.bits import (
     WORD,
@@ -112,29 +112,31 @@ def close(departures: Array, row: Array, offset: int) -> None:
 
 
 @subroutine
-def survey(
-    scenario: Scenario,
-    catalogue: Catalogue,
-    slots: Slots,
-    ignored: int,
-    upcoming: int,
-    departures: Array,
+def note_bookings(
+    network: Network, catalogue: Catalogue, slots: Slots, ignored: int, upcoming: int
 ) -> None:
-    """Write every route's *open* departures: they arrive in time, and clash with no booking."""
-    network, held, entered = scenario.network, catalogue.held, catalogue.entered
+    """Lay out the slots of all trains but one for `survey`."""
+    held, entered, headway = catalogue.held, catalogue.entered, slots.headway
     zero(held)
     zero(entered)
     for train, slot in enumerate(slots.visits):
         for index in range(length(slot) * (train != ignored)):
             node, enter = slot[index].node, slot[index].enter - upcoming
-            set_bits(held[network.nodes[node].block], enter, slot[index].leave - upcoming)
+            leave = slot[index].leave - upcoming
+            set_bits(held[network.nodes[node].block], enter - headway, leave + headway)
             set_bits(entered[node], enter, enter + (index > 0))
-    for route, duration in enumerate(catalogue.durations):
-        left, visits = (
-            between(0, scenario.horizon - duration + 1 - upcoming),
-            catalogue.routes[route],
-        )
-        index = 0
+
+
+@subroutine
+def survey(
+    scenario: Scenario, catalogue: Catalogue, journey: int, upcoming: int, departures: Array
+) -> None:
+    """Write a journey's *open* departures: they arrive in time, and clash with no booking."""
+    network, held, entered = scenario.network, catalogue.held, catalogue.entered
+    for rank in range(catalogue.choice):
+        route, index = journey * catalogue.choice + rank, 0
+        left = between(0, scenario.horizon - catalogue.durations[route] + 1 - upcoming)
+        visits = catalogue.routes[route]
         while count(left) and visits[index].node != NOWHERE:
             visit = visits[index]
             for step in range(visit.enter, visit.leave):
@@ -143,5 +145,4 @@ def survey(
             if back != NOWHERE:
                 left = without(left, _from(entered[back], visit.enter))
             index += 1
-        own = departures[route // ROUTES]
-        own[0, route % ROUTES], own[1, route % ROUTES] = left
+        departures[0, rank], departures[1, rank] = left

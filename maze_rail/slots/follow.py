@@ -66,6 +66,8 @@ def _track(scenario: Scenario, state: State, slots: Slots, train: int) -> bool:
         return True
     if exists(slot) and slot[1].node == now.node:
         drop_first_visit(scenario.network, slots, train)
+    if now.status == Status.STOPPED and slot[0].node == now.node:  # it may have skipped stops
+        slots.legs[train] = max(slots.legs[train], slot[0].leg)
     note_halt(scenario, state, slots.legs, train)
     return slot[0].node == now.node and slot[0].enter <= state.clock[0]
 

@@ -16,7 +16,7 @@ from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import State, Status, copy_state, earliest_entry, initial_state, off_map
 from maze_rail.rail.step import step
 from maze_rail.slots.follow import catch_up, drive
-from maze_rail.slots.planning import longest_first, plan_departures, seek_detours
+from maze_rail.slots.planning import longest_first, plan_departures, release_waiting, seek_detours
 from maze_rail.slots.search import STEP, Workspace, departure, find_slot
 from maze_rail.slots.table import Slots, arrival, blank_slots, book, copy_slots, new_slots, release
 
@@ -80,7 +80,7 @@ def _vary(scenario: Scenario, state: State, slots: Slots, space: Workspace, dice
         for node in range(len(lanes)):
             space.tolls[node] = below(dice, roughness)
         start = earliest_entry(scenario, state, train) + (below(dice, 4) == 0) * below(dice, 8)
-        request = departure(train, start, FAR, scenario.horizon, STEP)
+        request = departure(train, start, FAR, space.tariff.prices.limit, STEP)
         find_slot(scenario, state, slots, space, request, slots.visits[train])
         book(scenario.network, slots, train, slots.visits[train])
     for node in range(len(lanes)):
@@ -119,9 +119,7 @@ def _after_breakdown(scenario: Scenario, space: Workspace, rig: Rig, train: int,
     if off_map(state.trains[train]):
         release(scenario.network, slots, train)
     else:
-        for other in range(len(slots.visits)):
-            if off_map(state.trains[other]):
-                release(scenario.network, slots, other)
+        release_waiting(scenario, state, slots)
         catch_up(scenario, state, slots, space)
         seek_detours(scenario, state, slots, space, rig.spare)
     plan_departures(scenario, state, slots, space, rig.order, int64(STEP))

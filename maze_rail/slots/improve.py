@@ -12,10 +12,10 @@ import numpy as np
 from maze_rail.dice import new_dice
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario, State, Status
-from maze_rail.slots.anneal import Costs, Search, anneal, begin, new_search
+from maze_rail.slots.anneal import Costs, Search, anneal, begin, finish, new_search
 from maze_rail.slots.planning import journeys, longest_first, plan_departures
 from maze_rail.slots.search import STEP, Workspace
-from maze_rail.slots.table import Slots, arrivals, book_all
+from maze_rail.slots.table import Slots, arrivals
 
 _CHUNK = 20  # iterations between looks at the budget
 _HOT, _COLD = 0.08, 0.008  # the first and last temperature, as shares of the cost of a miss
@@ -59,7 +59,7 @@ def improve(
             (space.tally[0].work - work) / budget.labels,
             (time.perf_counter() - started) / budget.seconds,
         )
-    book_all(scenario.network, slots, search.best)
+    finish(scenario, slots, search)
     return iterations
 
 
@@ -68,6 +68,6 @@ def planned_arrivals(
 ) -> Array:
     """Which trains arrive under a plan made from here. It takes over the slots."""
     plan_departures(scenario, state, slots, space, longest_first(scenario), STEP)
-    search = new_search(scenario, new_dice(0), usual_costs(scenario))
+    search = new_search(scenario, space.tariff, new_dice(0), usual_costs(scenario))
     improve(scenario, state, slots, space, search, Budget(iterations))
     return np.logical_or(state.trains["status"] == Status.DONE, arrivals(slots) <= scenario.horizon)

@@ -77,7 +77,7 @@ def missed_train(scenario: Scenario, state: State, slots: Slots, free: Array, di
         slot = slots.visits[train]
         if state.trains[train].status == Status.DONE or (exists(slot) and slot[0].leave == FAR):
             continue
-        soonest = soonest_arrival(scenario, state, slots, train)
+        soonest = soonest_arrival(scenario, state, train)
         if free[train] and soonest <= scenario.horizon < arrival(slot):
             seen += 1
             chosen = train if below(dice, seen) == 0 else chosen
@@ -90,7 +90,7 @@ def _delayed_train(scenario: Scenario, state: State, slots: Slots, free: Array, 
     for _ in range(1 + below(dice, _DRAWS)):
         train = _any_train(scenario, state, slots, free, dice)
         if train >= 0:
-            delay = arrival(slots.visits[train]) - soonest_arrival(scenario, state, slots, train)
+            delay = arrival(slots.visits[train]) - soonest_arrival(scenario, state, train)
             if delay > worst:
                 chosen, worst = train, delay
     return chosen
@@ -108,7 +108,7 @@ def _in_the_way(
 ) -> int:
     """A train and those that it meets on a random run that would get it there sooner."""
     network, now = scenario.network, state.trains[train]
-    soonest = soonest_arrival(scenario, state, slots, train)
+    soonest = soonest_arrival(scenario, state, train)
     spare = max(min(arrival(slots.visits[train]), scenario.horizon) - soonest, 0)
     node, leg, time = now.node, slots.legs[train], state.clock[0] + now.broken
     if off_map(now):

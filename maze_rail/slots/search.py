@@ -1,8 +1,9 @@
 """The cheapest conflict-free slot for one train: A* over the gaps between bookings.
 
 This is safe-interval path planning (Phillips and Likhachev, "SIPP: Safe Interval Path Planning for
-Dynamic Environments") with one addition. Waiting off the map is free and waiting on it costs
+Dynamic Environments") with two additions. Waiting off the map is free and waiting on it costs
 others, so each label knows how much later its train could have departed and spends that first.
+And each label makes for the stop that the tariff says is best, which may skip some.
 """
 
 from typing import NamedTuple
@@ -11,30 +12,45 @@ import numpy as np
 
 from maze_rail.jit import Array, Record, by_reference, inline, int64, record, subroutine
 from maze_rail.rail.network import FAR, NOWHERE
-from maze_rail.rail.scenario import Scenario, cells_to_go, ends_leg, steps_for
-from maze_rail.rail.state import State, off_map
+from maze_rail.rail.scenario import Scenario, ends_leg, steps_for
+from maze_rail.rail.state import State, Status, off_map
+from maze_rail.slots.charges import (
+    best_aim,
+    comes_to,
+    halt_at,
+    has_halted,
+    jolt_fine,
+    waiting_fine,
+)
 from maze_rail.slots.heap import pop, push
-from maze_rail.slots.table import HEADROOM, Slots
-from maze_rail.slots.timing import earliest_leave, held_until, leg_after, steps_to_leave
+from maze_rail.slots.table import HEADROOM, Slots, first_gap, gap_of
+from maze_rail.slots.tariff import Tariff, early_fine, new_tariff, outlook
+from maze_rail.slots.timing import earliest_leave, steps_to_leave
 
-STEP = 16  # the cost of arriving one step later; other costs are in the same whole units
+STEP = 16  # the cost of a step of charge; other costs are in the same whole units
 
+_DAWDLING = STEP // 2  # for coming to a stop a step later, which wastes a buffer and is not charged
 _NONE = -1
 _INDEX_BITS = 22
 
 # One way of getting into one gap of one node.
 _LABEL = record(
     node="i4",
-    leg="i4",
+    leg="i4",  # on which the train leaves
+    aim="i4",  # the leg whose end it makes for
+    comes="i4",  # the soonest step at that end
     gap="i4",  # bookings of the block that come before it
     enter="i4",
     dwell="i4",
+    unfined="i4",  # the last step to leave in, with any wait made in an earlier cell
     depart="i4",  # when the train entered the map
     slack="i4",  # by how much the whole run so far could be later
     toll="i4",
     depth="i4",
     parent="i4",
-    rival="i4",  # the label made before it for the same leg and node
+    rival="i4",  # the label made before it for the same aim and node
+    halted="i8",  # whether it serves a stop here
+    fines="i8",
     progress="i8",  # ticks into the cell on entering
 )
 _TALLY = record(labels="i8", work="i8")
@@ -46,7 +62,7 @@ class Request(NamedTuple):
     train: int
     start: int  # the earliest step for entering the map or, once on it, the next cell
     latest_start: int  # for entering the map
-    deadline: int  # for arriving
+    deadline: int  # the most that the slot may be charged: without fines, a step for arriving
     via: int  # the exit to take out of the first cell, or NOWHERE for either
     stay: int  # the cost of each step on the map
 
@@ -70,6 +86,7 @@ class Workspace(NamedTuple):
     newest: Array  # [legs of a train, nodes] the last label made there
     heap: Array  # [capacity + 2]
     tolls: Array  # [nodes] the cost of entering each node, which steers the choice of route
+    tariff: Tariff
     tally: Array  # [1] of _TALLY; `work` counts the labels of all searches so far
 
 
@@ -82,6 +99,7 @@ def new_workspace(scenario: Scenario) -> Workspace:
         np.full((legs, nodes), _NONE, np.int32),
         np.zeros(capacity + 2, np.int64),
         np.zeros(nodes, np.int32),
+        new_tariff(scenario),
         np.zeros(1, _TALLY),
     )
 
@@ -98,61 +116,46 @@ def find_slot(
     while space.heap[0]:
         index = ~pop(space.heap) & (1 << _INDEX_BITS) - 1
         label = space.labels[index]
-        if label.leg == spec.last_leg and ends_leg(scenario, label.leg, label.node):
+        if ends_leg(scenario, spec.last_leg, label.node):
             _trace(space.labels, index, slot)
             break
         if label.depth + 2 < len(slot):
             _expand(scenario, slots, space, request, index)
 
     for index in range(tally.labels):
-        space.newest[space.labels[index].leg - spec.first_leg, space.labels[index].node] = _NONE
+        space.newest[space.labels[index].aim - spec.first_leg, space.labels[index].node] = _NONE
     tally.work += tally.labels
     return slot[0].node != NOWHERE
-
-
-@inline
-def _gap(slots: Slots, block: int, gap: int) -> tuple[int, int]:
-    """The first step in which a block may be entered, and the last in which it must be left."""
-    opens = slots.bookings[block, gap - 1].leave if gap else 0
-    return opens, slots.bookings[block, gap].enter if gap < slots.counts[block] else FAR
-
-
-@inline
-def _first_gap(slots: Slots, block: int, step: int) -> int:
-    """The first gap of a block that is still open after a step, by bisection."""
-    first, span = 0, slots.counts[block]
-    while span:
-        half = span >> 1
-        passed = slots.bookings[block, first + half].enter <= step
-        first += passed * (span - half)
-        span = half
-    return first
 
 
 @inline
 def _begin(
     scenario: Scenario, state: State, slots: Slots, space: Workspace, request: Request
 ) -> None:
-    """Make a label for the train's present cell, or one for each gap at its origin."""
-    train = state.trains[request.train]
+    """Make the labels of the train's present cell, or of each gap at its origin."""
+    train, leg = state.trains[request.train], slots.legs[request.train]
     node = scenario.trains[request.train].origin if off_map(train) else train.node
     block = scenario.network.nodes[node].block
-    leg = leg_after(scenario, request.train, slots.legs[request.train], node)
-    halts = leg > slots.legs[request.train]
     for gap in range(slots.counts[block] + 1 if off_map(train) else 1):
-        opens, closes = _gap(slots, block, gap)
-        label = space.labels[space.tally[0].labels]
-        label.node, label.leg, label.gap, label.progress = node, leg, gap, train.progress
-        label.toll, label.depth, label.parent = 0, 0, _NONE
-        if off_map(train):
-            label.enter = label.depart = max(request.start, opens)
-            label.slack = min(request.latest_start, FAR // 2) - label.enter
-            label.dwell = steps_to_leave(scenario, state, request.train, halts)
-        else:
-            label.enter, label.depart, label.slack = state.clock[0], state.clock[0], 0
-            leave = earliest_leave(scenario, state, request.train, halts)
-            label.dwell = max(leave, request.start) - label.enter
-        if label.slack >= 0 and label.enter < closes:
+        opens, closes = gap_of(slots, block, gap)
+        enter = max(request.start, opens) if off_map(train) else state.clock[0]
+        slack = min(request.latest_start, FAR // 2) - enter if off_map(train) else 0
+        stops = halt_at(scenario, space.tariff, request.train, leg, node, enter)[0] > leg
+        for halts in range(1 + stops if slack >= 0 and enter < closes else 0):
+            label = space.labels[space.tally[0].labels]
+            label.node, label.leg, label.gap, label.progress = node, leg, gap, train.progress
+            label.toll, label.depth, label.parent, label.fines = 0, 0, _NONE, 0
+            label.enter, label.depart, label.slack, label.unfined = enter, enter, slack, FAR
+            label.halted = has_halted(scenario, request.train, leg, node)
+            if off_map(train):
+                label.dwell = steps_to_leave(scenario, state, request.train, halts > 0)
+            else:
+                leave = earliest_leave(scenario, state, request.train, halts > 0)
+                label.dwell = max(leave, request.start) - enter
+            if halts:
+                _halt(scenario, space.tariff, request.train, label)
+            elif off_map(train) or (train.status == Status.MOVING and not train.broken):
+                _pass(scenario, space.tariff, request.train, label, enter + slack)
             _keep(scenario, space, request, label)
 
 
@@ -160,14 +163,14 @@ def _begin(
 def _expand(
     scenario: Scenario, slots: Slots, space: Workspace, request: Request, index: int
 ) -> None:
-    """Make a label for each gap that the train can move into next."""
+    """Make the labels of each gap that the train can move into next."""
     network, train, here = scenario.network, request.train, space.labels[index]
     spec, block = scenario.trains[train], network.nodes[here.node].block
-    _, must_leave = _gap(slots, block, here.gap)
-    unhindered = here.enter + here.dwell
-    ready = max(unhindered, held_until(scenario, train, here.leg))
+    _, must_leave = gap_of(slots, block, here.gap)
+    unhindered, wanted = here.enter + here.dwell, _leaves(space.tariff, here)
     steps = steps_for(scenario, train, 1, here.progress)
     progress = here.progress + steps * spec.top_speed - spec.cell_length
+    dwell = steps_for(scenario, train, 1, progress)
 
     for side in range(2):
         node = network.exits[here.node, side]
@@ -176,11 +179,10 @@ def _expand(
         ahead = network.nodes[node].block
         if slots.counts[ahead] + HEADROOM >= slots.bookings.shape[1]:
             continue
-        leg = leg_after(scenario, train, here.leg, node)
-        for gap in range(_first_gap(slots, ahead, ready), slots.counts[ahead] + 1):
-            opens, closes = _gap(slots, ahead, gap)
-            enter = max(ready, opens)
-            if enter > must_leave or enter == FAR:
+        for gap in range(first_gap(slots, ahead, unhindered), slots.counts[ahead] + 1):
+            opens, closes = gap_of(slots, ahead, gap)
+            enter = max(unhindered, opens, min(wanted, must_leave, closes - dwell))
+            if enter > must_leave or enter >= FAR - 1:
                 break
             swaps = (
                 enter == opens == must_leave
@@ -189,63 +191,129 @@ def _expand(
             if enter >= closes or swaps:
                 continue
             later = min(enter - unhindered, here.slack)
-            label = space.labels[space.tally[0].labels]
-            label.node, label.leg, label.gap, label.enter = node, leg, gap, enter
-            label.dwell = steps_for(scenario, train, 1, progress) + (leg > here.leg)
-            label.depart, label.slack = (
-                here.depart + later,
-                min(here.slack - later, must_leave - enter),
-            )
-            if leg > here.leg:  # departing later must not make it late for the stop
-                label.slack = min(
-                    label.slack, max(scenario.legs[here.leg].latest_arrival - enter, 0)
-                )
-            label.toll, label.progress = here.toll + space.tolls[node], progress
-            label.depth, label.parent = here.depth + 1, index
-            _keep(scenario, space, request, label)
+            fine = _fine(scenario, space, train, here, enter)
+            stops = halt_at(scenario, space.tariff, train, here.leg, node, enter)[0] > here.leg
+            for halts in range(1 + stops):
+                label = space.labels[space.tally[0].labels]
+                label.node, label.leg, label.gap, label.enter = node, here.leg, gap, enter
+                label.dwell, label.progress, label.unfined = dwell + halts, progress, FAR
+                label.depart, label.halted = here.depart + later, False
+                label.slack = min(here.slack - later, must_leave - enter)
+                label.toll, label.fines = here.toll + space.tolls[node], here.fines + fine
+                label.depth, label.parent = here.depth + 1, index
+                if halts:
+                    _halt(scenario, space.tariff, train, label)
+                else:
+                    _pass(scenario, space.tariff, train, label, min(must_leave, here.unfined))
+                _keep(scenario, space, request, label)
+
+
+@inline
+def _leaves(tariff: Tariff, label: Record) -> int:
+    """When the train would leave the cell, were the way free."""
+    return max(label.enter + label.dwell, tariff.stops[label.leg - 1].hold if label.halted else 0)
+
+
+@inline
+def _fine(scenario: Scenario, space: Workspace, train: int, label: Record, leaves: int) -> int:
+    if label.halted:
+        return early_fine(scenario, space.tariff.prices, label.leg - 1, leaves)
+    if leaves > label.unfined:
+        return waiting_fine(scenario, space.tariff, train, label.leg, label.node, label.enter)
+    return 0
+
+
+@inline
+def _halt(scenario: Scenario, tariff: Tariff, train: int, label: Record) -> None:
+    label.leg, fines = halt_at(scenario, tariff, train, label.leg, label.node, label.enter)
+    label.halted, label.fines = (
+        True,
+        label.fines + fines + jolt_fine(scenario, tariff, train, label.node),
+    )
+    # Departing later must not make it late for the stop.
+    label.slack = min(
+        label.slack, max(scenario.legs[label.leg - 1].latest_arrival - label.enter, 0)
+    )
+
+
+@inline
+def _pass(scenario: Scenario, tariff: Tariff, train: int, label: Record, latest_entry: int) -> None:
+    if waiting_fine(scenario, tariff, train, label.leg, label.node, label.enter):
+        label.unfined = min(latest_entry + label.dwell, FAR - 1)
+
+
+@inline
+def _aim(scenario: Scenario, space: Workspace, train: int, label: Record, leaves: int) -> None:
+    """Only a label that has lost time on its way can have a better aim than its parent."""
+    tariff, node, before = space.tariff, label.node, space.labels[label.parent]
+    runs_on = label.parent != _NONE and before.leg == label.leg
+    label.aim = before.aim if runs_on else label.leg
+    label.comes = comes_to(scenario, tariff, train, label.aim, node, leaves, label.progress)
+    last = scenario.trains[train].last_leg
+    if label.leg < last and not (runs_on and label.comes <= before.comes):
+        aim, _ = best_aim(scenario, tariff, train, label.leg, node, leaves, label.progress)
+        if aim != label.aim:
+            label.aim = aim
+            label.comes = comes_to(scenario, tariff, train, aim, node, leaves, label.progress)
+        elif runs_on and aim < last and label.comes < FAR:
+            label.toll += _DAWDLING * (label.comes - before.comes)
+
+
+@inline
+def _estimate(scenario: Scenario, space: Workspace, train: int, label: Record) -> int:
+    """The least charge of any slot that goes on from a label."""
+    tariff, leaves = space.tariff, _leaves(space.tariff, label)
+    _aim(scenario, space, train, label, leaves)
+    if label.comes >= FAR:
+        return FAR
+    fines = label.fines + (label.aim - label.leg) * tariff.prices.skip
+    fines += _fine(scenario, space, train, label, leaves) if label.halted else 0
+    return fines + outlook(scenario, tariff, train, label.aim, label.comes)
 
 
 @inline
 def _keep(scenario: Scenario, space: Workspace, request: Request, label: Record) -> None:
-    """Queue the label just written, unless it cannot arrive or an earlier one is as good."""
-    cells, index = cells_to_go(scenario, label.leg, label.node), space.tally[0].labels
-    arrives = label.enter
-    if cells:
-        arrives += label.dwell + steps_for(scenario, request.train, cells, label.progress)
-        arrives -= steps_for(scenario, request.train, 1, label.progress)
-    if cells >= FAR or arrives > request.deadline or index + 1 == len(space.labels):
+    """Queue the label just written, unless it is charged too much or an earlier one is as good."""
+    charge, index = _estimate(scenario, space, request.train, label), space.tally[0].labels
+    if charge >= FAR or charge > request.deadline or index + 1 == len(space.labels):
         return
-    newest = space.newest[label.leg - scenario.trains[request.train].first_leg]
+    newest = space.newest[label.aim - scenario.trains[request.train].first_leg]
     other = label.rival = newest[label.node]
     while other != _NONE:
         rival = space.labels[other]
-        if rival.gap == label.gap and rival.enter <= label.enter:
+        as_free = rival.halted <= label.halted and rival.unfined >= label.unfined
+        if rival.gap == label.gap and rival.enter <= label.enter and as_free:
             head_start = label.depart + label.slack - rival.depart - rival.slack
-            if rival.toll + request.stay * head_start <= label.toll:
+            fines = rival.fines - label.fines + (label.leg - rival.leg) * space.tariff.prices.skip
+            if rival.toll + request.stay * (head_start + fines) + STEP * fines <= label.toll:
                 return
         other = rival.rival
     newest[label.node] = index
     space.tally[0].labels += 1
-    cost = STEP * arrives + request.stay * (arrives - label.depart) + label.toll
+    cost = STEP * charge + request.stay * (charge - label.depart) + label.toll
     push(space.heap, cost << _INDEX_BITS | ~index & (1 << _INDEX_BITS) - 1)  # newest first on ties
 
 
 @inline
-def _trace(labels: Array, index: int, slot: Array) -> None:
-    last, depart = labels[index].depth, labels[index].depart
+def _trace(labels: Array, end: int, slot: Array) -> None:
+    last, index = labels[end].depth, end
     slot[last + 1].node = NOWHERE
     while index != _NONE:
         label = labels[index]
-        visit = slot[label.depth]
-        visit.node, visit.enter, visit.dwell, visit.leg = (
-            label.node,
-            label.enter,
-            label.dwell,
-            label.leg,
-        )
-        index = label.parent
-    slot[0].enter, slot[last].dwell = depart, 1
+        visit, index = slot[label.depth], label.parent
+        visit.node, visit.leg = label.node, label.leg
+        visit.enter, visit.dwell = label.enter, label.dwell
+    slot[0].enter, slot[last].dwell = labels[end].depart, 1
     for depth in range(last):
         visit, following = slot[depth], slot[depth + 1]
         visit.leave = following.enter = max(following.enter, visit.enter + visit.dwell)
     slot[last].leave = slot[last].enter + 1
+
+    index = labels[end].parent
+    while index != _NONE:  # a wait that would be fined moves to the cell before
+        label = labels[index]
+        visit, index = slot[label.depth], label.parent
+        if visit.leave <= label.unfined < FAR:
+            visit.enter = visit.leave - visit.dwell
+            if label.depth:
+                slot[label.depth - 1].leave = visit.enter

@@ -34,6 +34,7 @@ VISIT = record(
 BOOKING = record(enter="i4", leave="i4", train="i4")
 
 HEADROOM = 16  # bookings of each block kept free for a slot that passes it several times
+_BEARABLE = 0.1  # the fine to expect for a step right behind a train, which may break down
 
 
 @by_reference
@@ -42,6 +43,7 @@ class Slots(NamedTuple):
     legs: Array  # [trains] the leg that each train is on
     bookings: Array  # [blocks, capacity] of BOOKING, in time order
     counts: Array  # [blocks] bookings in use
+    headway: int  # steps for which a new slot leaves a block empty between two trains
 
 
 def new_slots(scenario: Scenario) -> Slots:
@@ -53,6 +55,7 @@ def new_slots(scenario: Scenario) -> Slots:
         trains["first_leg"].copy(),
         np.zeros((blocks, passes + HEADROOM), BOOKING),
         np.zeros(blocks, np.int32),
+        int(scenario.hazard.chance * scenario.penalties.collision_factor > _BEARABLE),
     )
 
 
@@ -156,6 +159,26 @@ def _unbook(slots: Slots, block: int, train: int) -> None:
     slots.counts[block] -= 1
     for index in range(place, slots.counts[block]):
         row[index] = row[index + 1]
+
+
+@inline
+def gap_of(slots: Slots, block: int, gap: int) -> tuple[int, int]:
+    """The first step in which a block may be entered, and the last in which it must be left."""
+    row, count = slots.bookings[block], slots.counts[block]
+    opens = row[gap - 1].leave + slots.headway if gap else 0
+    return opens, row[gap].enter - slots.headway if gap < count else FAR
+
+
+@inline
+def first_gap(slots: Slots, block: int, step: int) -> int:
+    """The first gap of a block that is still open after a step, by bisection."""
+    first, span = 0, slots.counts[block]
+    while span:
+        half = span >> 1
+        passed = slots.bookings[block, first + half].enter <= step
+        first += passed * (span - half)
+        span = half
+    return first
 
 
 @subroutine

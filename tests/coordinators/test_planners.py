@@ -3,7 +3,8 @@ import pytest
 import maze_rail
 from maze_rail import InputError
 from maze_rail.coordinators import registry
-from maze_rail.rail import Status
+from maze_rail.rail import Status, Twin
+from maze_rail.slots.table import plan_of
 from tests.helpers import E, W, drawn_env, play
 
 CALM = {"levels": [4], "seeds": 2, "first_seed": 1000, "map": {"malfunction_interval": 0}}
@@ -32,6 +33,22 @@ def test_search_repeats_exactly_and_beats_what_it_starts_from(name, settings):
     assert first.drop(columns="seconds").equals(second.drop(columns="seconds"))
     success = first.groupby("coordinator")["success"].mean()
     assert success[name] > success[start]
+
+
+def test_where_delays_are_frequent_lns_books_only_at_short_notice():
+    def booked(malfunctions):
+        trains = [{"start": (0, 1, E), "target": (0, 9), "depart": 10 * n} for n in range(12)]
+        twin = Twin(drawn_env("╶─────────╴", trains, 600, malfunctions))
+        lns = registry.make("lns", iterations=20)
+        lns.reset(twin.scenario)
+        actions, first = lns.act(twin.state), len(plan_of(lns.slots))
+        while not twin.done:
+            twin.step(actions)
+            actions = lns.act(twin.state)
+        assert (twin.state.trains["status"] == Status.DONE).all()
+        return first
+
+    assert (booked((0.001, 1, 2)), booked((0.3, 0, 1))) == (12, 4)
 
 
 def test_a_time_limit_replaces_the_iterations():

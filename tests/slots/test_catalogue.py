@@ -3,6 +3,7 @@
 import numba
 import numpy as np
 import pytest
+from flatland.envs.rewards import ECML2026Rewards
 
 from maze_rail.env.batch import advance
 from maze_rail.env.controller import decide, usual_choice
@@ -26,13 +27,22 @@ def fits(episode, route, departure):
     return True
 
 
+def keeps_headway(episode, route, step):
+    headway = episode.slots.headway
+    return all(fits(episode, route, near) for near in range(step - headway, step + headway + 1))
+
+
 def assert_open_departures_are_right(episode):
     durations, upcoming = episode.agenda.catalogue.durations, episode.state.now + 1
     words = np.ascontiguousarray(episode.agenda.open.swapaxes(1, 2)).reshape(-1, 2)
     found = np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")
-    for route in np.flatnonzero(durations < FAR)[:: 1 + len(durations) // 24]:
+    wanted = episode.agenda.hopeless.repeat(ROUTES) > 0  # by a train that has yet to book
+    routes = np.flatnonzero(wanted & (durations < FAR))
+    assert len(routes)
+    for route in routes[:: 1 + len(routes) // 24]:
         expected = [
-            step + durations[route] <= episode.scenario.horizon and fits(episode, route, step)
+            step + durations[route] <= episode.scenario.horizon
+            and keeps_headway(episode, route, step)
             for step in range(upcoming, upcoming + WINDOW)
         ]
         assert found[route].tolist() == expected
@@ -41,7 +51,8 @@ def assert_open_departures_are_right(episode):
 def scenarios():
     for seed in range(3):
         trains = random_trains(YARD, 8, seed, stops=True)
-        yield drawn_env(YARD, trains, 200, (0.01, 3, 10), seed)
+        rewards = ECML2026Rewards() if seed else None  # which keeps a headway
+        yield drawn_env(YARD, trains, 200, (0.01, 3, 10), seed, rewards)
     yield level(2, 1000, "fractional", malfunction_interval=400).build()
 
 

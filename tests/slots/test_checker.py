@@ -15,6 +15,7 @@ def faults(*trains_and_paths):
     """A path maps columns to the steps of entering them."""
     trains, paths = zip(*trains_and_paths, strict=True)
     twin = Twin(drawn_env("╶────╴", trains))
+    twin.scenario.trains["keeps_stops"] = True
     node_at = twin.scenario.network.node_at
     plan = {
         train: [

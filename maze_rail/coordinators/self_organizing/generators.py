@@ -80,7 +80,7 @@ class SlotSearch(Generator):
     def __init__(self, scenario: Scenario, space: Workspace, iterations: int, seed: int) -> None:
         self.scenario, self.space, self.iterations = scenario, space, iterations
         self.trial = new_slots(scenario)
-        self.search = new_search(scenario, new_dice(seed), usual_costs(scenario))
+        self.search = new_search(scenario, space.tariff, new_dice(seed), usual_costs(scenario))
 
     def begin(self, state: State, slots: Slots) -> None:
         self.state, self.slots = state, slots
@@ -99,7 +99,7 @@ class SlotSearch(Generator):
                 Budget(-(-self.iterations // count)),
                 _HEAT,
             )
-            moved, losses, cost = changes(scenario, state, search, self.slots.visits, trial.visits)
+            moved, losses, cost = changes(scenario, state, search, self.slots, trial.visits)
             if len(moved):
                 paths = {train: visits_of(trial.visits[train]).copy() for train in moved.tolist()}
                 hypotheses.append(

@@ -36,7 +36,7 @@ def _reach(scenario: Scenario, state: State, slots: Slots, horizon: int) -> Arra
         spec, node, start = scenario.trains[train], now.node, state.clock[0] + now.broken
         if off_map(now):
             node, start = spec.origin, earliest_entry(scenario, state, train)
-            if start > until or soonest_arrival(scenario, state, slots, train) > scenario.horizon:
+            if start > until or soonest_arrival(scenario, state, train) > scenario.horizon:
                 continue
         elif now.status == Status.DONE:
             continue

@@ -36,18 +36,19 @@ def clashing(network: Network, plan: Array) -> Array:
 
 @allocating_kernel
 def changes(
-    scenario: Scenario, state: State, search: Search, old: Array, new: Array
+    scenario: Scenario, state: State, search: Search, slots: Slots, new: Array
 ) -> tuple[Array, Array, int]:
     """The trains whose paths differ, how much more each costs, and the new weighted cost of all."""
+    old = slots.visits
     moved, losses, total = np.zeros(len(old), np.bool_), np.zeros(len(old)), 0
     for train in range(len(old)):
         if search.weights[train] and state.trains[train].status != Status.DONE:
-            cost = slot_cost(scenario, state, search.costs, train, new[train])
+            cost = slot_cost(scenario, state, slots, search, train, new[train])
             moved[train], total = (
                 not _same(old[train], new[train]),
                 total + search.weights[train] * cost,
             )
-            losses[train] = cost - slot_cost(scenario, state, search.costs, train, old[train])
+            losses[train] = cost - slot_cost(scenario, state, slots, search, train, old[train])
     return np.flatnonzero(moved), losses[moved], total
 
 
@@ -66,6 +67,6 @@ def replan(scenario: Scenario, state: State, slots: Slots, space: Workspace, tra
     """Give a train a new slot. If there is none, it is cancelled or, on the map, left as it was."""
     before, waiting = slots.visits[train].copy(), off_map(state.trains[train])
     release(scenario.network, slots, train)
-    deadline = scenario.horizon if waiting else FAR
+    deadline = space.tariff.prices.limit if waiting else FAR
     if not plan_train(scenario, state, slots, space, train, deadline, int64(STEP)) and not waiting:
         book(scenario.network, slots, train, before)

@@ -105,6 +105,7 @@ def _draw_traits(trains: tuple[Train, ...], random: np.random.Generator) -> list
             guessed_weight=sum(train.kind.weights) // 2,
             stock=stocks.index(train.stock) + 1 if train.stock else 0,
             freight=train.kind.freight,
+            keeps_stops=True,
         )
         for train in trains
     ]
