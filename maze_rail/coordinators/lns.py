@@ -30,9 +30,6 @@ _MOVES = 20, 100_000  # of the walk, for each iteration or second
 _FULL_REPAIRS = 4  # where more are to be expected, they share the budget of so many
 _RESCUE = 3  # times the budget, for a repair that has lost trains
 _HEAT = 0.3
-_RISK = 1.0
-_MISS = 1.0
-_LATE = 8
 _FREQUENT = 20  # delays in the time of a journey, from which trains book only at short notice
 _NOTICE = 40
 _ROLLING_HEAT = 0.001
@@ -130,7 +127,7 @@ class NeighbourhoodSearch(PrioritizedPlanning):
             budget = Budget(math.inf, seconds=share * self.seconds)
         if share:
             self.spent += improve(
-                self.scenario, state, self.slots, self.space, self.search, budget, heat / _MISS
+                self.scenario, state, self.slots, self.space, self.search, budget, heat
             )
         self.lost = lost_trains(self.scenario, state, self.slots)
 
@@ -157,10 +154,7 @@ class NeighbourhoodSearch(PrioritizedPlanning):
 
 def _costs(scenario: Scenario) -> Costs:
     usual, hazard = usual_costs(scenario), scenario.hazard
-    risk = int(_RISK * usual.miss) * (hazard.chance > 0)
-    return usual._replace(
-        miss=int(usual.miss * _MISS), late=_LATE, risk=risk, margin=max(hazard.longest, 1)
-    )
+    return usual._replace(risk=usual.miss * (hazard.chance > 0), margin=max(hazard.longest, 1))
 
 
 def _worth_hedging(scenario: Scenario) -> bool:
