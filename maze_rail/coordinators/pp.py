@@ -26,7 +26,7 @@ class PrioritizedPlanning(Coordinator):
         super().reset(scenario)
         self.slots, self.space = new_slots(scenario), new_workspace(scenario)
         self.order = longest_first(scenario)
-        lay_lanes(scenario, self.space)
+        lay_lanes(scenario, self.space, contrast=False)
         self.plans = 0
 
     def act(self, state: State) -> Array:

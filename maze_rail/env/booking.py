@@ -211,7 +211,7 @@ def _offer_listed(episode: Episode, train: int) -> int:
             if prices.overdue:
                 time_route(agenda.catalogue.routes[route], upcoming + offset, episode.spare[0])
                 charge = charged(episode, train, episode.spare[0])
-            arrives = as_arrival(episode.scenario, prices, train, charge)
+            arrives = as_arrival(episode.scenario, episode.space.tariff, train, charge)
             add_offer(agenda, route, upcoming + offset, arrives)
             best = min(best, charge)
     return best

@@ -120,7 +120,8 @@ def _observe_losses(episode: Episode, train: int, booking: bool, out: Array) -> 
     """A train that would wait sees the least that any offer takes."""
     scenario, state, agenda = episode.scenario, episode.state, episode.agenda
     rivals, losses = agenda.rivals, agenda.rivals.losses
-    if not booking and all_asked(episode):
+    untabled = len(agenda.catalogue.tabled) < len(agenda.catalogue.routes)
+    if not booking and (untabled or all_asked(episode)):  # a vast catalogue takes too long
         rivals.census[0].trains = rivals.census[0].want = 0
         return
     if not booking:

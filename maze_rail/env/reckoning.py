@@ -19,14 +19,14 @@ def charged_alone(episode: Episode, train: int, delay: int) -> int:
 
 @inline
 def reckoned(episode: Episode, train: int, slot: Array) -> int:
-    prices = episode.space.tariff.prices
-    return as_arrival(episode.scenario, prices, train, charged(episode, train, slot))
+    tariff = episode.space.tariff
+    return as_arrival(episode.scenario, tariff, train, charged(episode, train, slot))
 
 
 @inline
 def reckoned_alone(episode: Episode, train: int) -> int:
-    prices = episode.space.tariff.prices
-    return as_arrival(episode.scenario, prices, train, charged_alone(episode, train, 0))
+    tariff = episode.space.tariff
+    return as_arrival(episode.scenario, tariff, train, charged_alone(episode, train, 0))
 
 
 @inline

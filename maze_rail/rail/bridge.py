@@ -1,6 +1,7 @@
 """Reading a scenario and a state out of a Flatland `RailEnv`, at any step."""
 
 import math
+import warnings
 from fractions import Fraction
 from typing import Any
 
@@ -13,7 +14,7 @@ from flatland.envs.rewards import BaseDefaultRewards
 from flatland.envs.step_utils.states import TrainState
 
 from maze_rail.errors import InputError
-from maze_rail.rail.network import FAR, NOWHERE, Network, build_network
+from maze_rail.rail.network import FAR, NOWHERE, Network, build_network, with_island
 from maze_rail.rail.scenario import Hazard, Penalties, Scenario, Service, Stop, build_scenario
 from maze_rail.rail.state import State, initial_state
 
@@ -25,6 +26,11 @@ def read_scenario(env: RailEnv) -> Scenario:
     _refuse_unmodelled_motion(env)
     network = build_network(env.rail.grid, env.resource_map.level_free_positions)
     services = [_service(network, agent) for agent in env.agents]
+    for handle, agent in enumerate(env.agents):
+        if services[handle].origin == NOWHERE:  # Flatland's generator does this where cities touch
+            warnings.warn(f"Train {handle} starts off the track, and cannot depart.", stacklevel=2)
+            services[handle] = services[handle]._replace(origin=len(network.nodes))
+            network = with_island(network, *agent.initial_configuration)
     if len(traits := getattr(env, "traits", ())) == len(services):  # a corridor's
         services = [each._replace(traits=own) for each, own in zip(services, traits, strict=True)]
     log = _reward_log(env)
@@ -76,11 +82,6 @@ def _time(value: float | None, default: int) -> int:
 
 def _service(network: Network, agent: EnvAgent) -> Service:
     origin, speed = _node(network, *agent.initial_configuration), agent.speed_counter.max_speed
-    if origin == NOWHERE:
-        raise InputError(
-            f"Train {agent.handle} starts off the track, at {agent.initial_configuration}: "
-            "give it a cell and heading with a way out."
-        )
     if speed <= 0 or speed.denominator > _FINEST_SPEED:
         raise InputError(
             f"max_speed={float(speed)} of train {agent.handle} is not modelled: "

@@ -51,6 +51,17 @@ def build_network(grid: Array, level_free: Collection[tuple[int, int]] = ()) -> 
     return Network(nodes, moves, _exits(nodes, moves), node_at, len(blocks))
 
 
+def with_island(network: Network, position: tuple[int, int], heading: int) -> Network:
+    """With one more node, the last, that no track leads to or from."""
+    island = np.array([(*position, heading, False, network.blocks)], NODE)
+    moves, exits = (
+        np.pad(links, ((0, 1), (0, 0)), constant_values=NOWHERE)
+        for links in (network.moves, network.exits)
+    )
+    nodes = np.concatenate([network.nodes, island], dtype=NODE)
+    return Network(nodes, moves, exits, network.node_at, network.blocks + 1)
+
+
 def _moves(nodes: Array, ways: Array, node_at: Array) -> Array:
     """An action takes the only way, else the way it asks for, else straight on."""
     each = np.arange(len(nodes))

@@ -74,7 +74,7 @@ def new_search(scenario: Scenario, tariff: Tariff, dice: Array, costs: Costs) ->
 @inline
 def _price(scenario: Scenario, search: Search, train: int, charged: int, aboard: int) -> int:
     costs, prices = search.costs, search.tariff.prices
-    arrives = as_arrival(scenario, prices, train, charged)
+    arrives = as_arrival(scenario, search.tariff, train, charged)
     late, missed = max(arrives - scenario.trains[train].latest_arrival, 0), charged > prices.limit
     exposed = min(max(arrives + costs.margin - scenario.horizon, 0), costs.margin)
     fate = costs.miss * missed + costs.risk * exposed * exposed // (costs.margin * costs.margin)

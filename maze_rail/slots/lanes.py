@@ -19,25 +19,42 @@ _PRICE = 8 * STEP  # of one cell, if all the other trains came the opposite way
 _CONTRAST = STEP  # what a train's second route pays for each cell that it shares with the first
 
 
-def lay_lanes(scenario: Scenario, space: Workspace) -> Array:
+def lay_lanes(scenario: Scenario, space: Workspace, contrast: bool = True) -> Array:
     """Set the tolls. Returns two routes for each train: its lane, and a contrasting one."""
     routes = blank_slots(scenario, len(scenario.trains), 2)
-    _settle(scenario, initial_state(scenario), new_slots(scenario), space, routes)
+    state, empty = initial_state(scenario), new_slots(scenario)
+    turns, price = _turns(scenario), _price(scenario)
+    _settle(scenario, state, empty, space, routes, turns, price)
+    if contrast:
+        _contrast(scenario, state, empty, space, routes)
     return routes
+
+
+def _turns(scenario: Scenario) -> int:
+    return _SWEEPS * len(scenario.trains)
+
+
+def _price(scenario: Scenario) -> float:
+    return float(_PRICE)
 
 
 @allocating_kernel
 def _settle(
-    scenario: Scenario, state: State, empty: Slots, space: Workspace, routes: Array
+    scenario: Scenario, state: State, empty: Slots, space: Workspace, routes: Array, turns: int, price: float
 ) -> None:
     opposing = np.zeros(len(space.tolls))
-    for turn in range(_SWEEPS * len(routes)):
+    for turn in range(turns):
         train = turn % len(routes)
         lane = routes[train, 0]
-        _add_flow(scenario.network, lane, -1 / len(routes), opposing, space.tolls)
+        _add_flow(scenario.network, lane, -1 / len(routes), price, opposing, space.tolls)
         route_alone(scenario, state, empty, space, train, lane)
-        _add_flow(scenario.network, lane, 1 / len(routes), opposing, space.tolls)
+        _add_flow(scenario.network, lane, 1 / len(routes), price, opposing, space.tolls)
 
+
+@allocating_kernel
+def _contrast(
+    scenario: Scenario, state: State, empty: Slots, space: Workspace, routes: Array
+) -> None:
     for train in range(len(routes)):
         lane = routes[train, 0, : length(routes[train, 0])]
         for visit in lane:
@@ -56,9 +73,9 @@ def route_alone(
 
 
 @subroutine
-def _add_flow(network: Network, route: Array, share: float, opposing: Array, tolls: Array) -> None:
+def _add_flow(network: Network, route: Array, share: float, price: float, opposing: Array, tolls: Array) -> None:
     for index in range(1, length(route)):
         back = opposite(network, route[index - 1].node, route[index].node)
         if back != NOWHERE:
             opposing[back] += share
-            tolls[back] = int(_PRICE * opposing[back] + 0.5)
+            tolls[back] = int(price * opposing[back] + 0.5)

@@ -170,12 +170,13 @@ def seek_detours(
     scenario: Scenario, state: State, slots: Slots, space: Workspace, spare: Array
 ) -> None:
     """Let each train on the map swap its slot for one that is charged less, until none can."""
-    improved = True
-    while improved:
-        improved = False
-        for train in range(len(slots.visits)):
-            if state.trains[train].node != NOWHERE:
-                improved |= seek_detour(scenario, state, slots, space, train, spare)
+    train = tried = 0  # since the last swap
+    while tried < len(slots.visits):
+        tried += 1
+        on_map = state.trains[train].node != NOWHERE
+        if on_map and seek_detour(scenario, state, slots, space, train, spare):
+            tried = 0
+        train = (train + 1) % len(slots.visits)
 
 
 @subroutine

@@ -87,6 +87,7 @@ class Workspace(NamedTuple):
     heap: Array  # [capacity + 2]
     tolls: Array  # [nodes] the cost of entering each node, which steers the choice of route
     tariff: Tariff
+    blur: int  # a label is dropped if an earlier one costs at most so much more
     tally: Array  # [1] of _TALLY; `work` counts the labels of all searches so far
 
 
@@ -100,8 +101,13 @@ def new_workspace(scenario: Scenario) -> Workspace:
         np.zeros(capacity + 2, np.int64),
         np.zeros(nodes, np.int32),
         new_tariff(scenario),
+        _blur(scenario),
         np.zeros(1, _TALLY),
     )
+
+
+def _blur(scenario: Scenario) -> int:
+    return 0
 
 
 @subroutine
@@ -285,7 +291,8 @@ def _keep(scenario: Scenario, space: Workspace, request: Request, label: Record)
         if rival.gap == label.gap and rival.enter <= label.enter and as_free:
             head_start = label.depart + label.slack - rival.depart - rival.slack
             fines = rival.fines - label.fines + (label.leg - rival.leg) * space.tariff.prices.skip
-            if rival.toll + request.stay * (head_start + fines) + STEP * fines <= label.toll:
+            costs = rival.toll + request.stay * (head_start + fines) + STEP * fines
+            if costs <= label.toll + space.blur:
                 return
         other = rival.rival
     newest[label.node] = index

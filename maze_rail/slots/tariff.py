@@ -14,6 +14,7 @@ from maze_rail.rail.scenario import Scenario, steps_for
 
 _SPAN = 256  # steps of lateness that are tabled for a stop; its outlook runs on in a line
 _LEAST_SKIP = 0.5  # so that a stop is served where nothing is fined and nothing lost
+_CAUTION = 1.5  # a train is delayed by its own malfunctions, and by those of the trains ahead
 _RATES = 16, 1024  # the least and most steps for a unit of Flatland's reward
 
 
@@ -37,6 +38,7 @@ _STOP = record(
 @by_reference
 class Tariff(NamedTuple):
     prices: Prices
+    dues: Array  # [trains] the latest arrival, less the delay that malfunctions are likely to add
     stops: Array  # [legs] of _STOP
     ways: Array  # [ways, nodes] cells to the nearest platform of a stop, or to the target
     outlooks: Array  # [legs, _SPAN] the least charge of a train that comes to the stop in a step
@@ -50,7 +52,7 @@ def new_tariff(scenario: Scenario) -> Tariff:
     if legs > trains:
         (stops["way"], ways), outlooks = _ways(scenario), np.zeros((legs, _SPAN), np.int32)
         stations = (ways[np.delete(stops["way"], scenario.trains["last_leg"])] == 0).any(axis=0)
-    tariff = Tariff(_prices(scenario), stops, ways, outlooks, stations)
+    tariff = Tariff(_prices(scenario), _dues(scenario), stops, ways, outlooks, stations)
     for train, spec in enumerate(scenario.trains if legs > trains else []):
         for leg in range(spec.last_leg - 1, spec.first_leg - 1, -1):
             platforms = np.flatnonzero(ways[stops["way"][leg]] == 0)
@@ -69,7 +71,7 @@ def _prices(scenario: Scenario) -> Prices:
     skip, due = max(fines.intermediate_not_served_penalty, _LEAST_SKIP), trains["latest_arrival"]
     longest = (np.minimum(due, horizon) - trains["earliest_departure"]).max()
     rate = int(np.clip(2 * longest / skip, *_RATES))
-    worst = max((horizon - due).max(), fines.target_not_reached_minimum_penalty)
+    worst = max((horizon - _dues(scenario)).max(), fines.target_not_reached_minimum_penalty)
     worst += fines.cancellation_time_buffer * fines.cancellation_factor + skip * stops.max()
     factors = (
         *(1, 1, skip),
@@ -79,6 +81,13 @@ def _prices(scenario: Scenario) -> Prices:
         horizon / rate + worst,
     )
     return Prices(*(min(round(rate * factor), FAR // 4) for factor in factors))
+
+
+def _dues(scenario: Scenario) -> Array:
+    trains, hazard = scenario.trains, scenario.hazard
+    steps = np.minimum(trains["latest_arrival"], scenario.horizon) - trains["earliest_departure"]
+    broken = min(hazard.chance * (hazard.shortest + hazard.longest) / 2, 1)
+    return trains["latest_arrival"] - (_CAUTION * broken * steps).astype(np.int32)
 
 
 def _ways(scenario: Scenario) -> tuple[Array, Array]:
@@ -131,7 +140,7 @@ def outlook(scenario: Scenario, tariff: Tariff, train: int, leg: int, comes: int
     """The least charge of a train that comes to the end of a leg in a step, and halts there."""
     prices = tariff.prices
     if leg == scenario.trains[train].last_leg:
-        overdue = prices.overdue * max(comes - scenario.trains[train].latest_arrival, 0)
+        overdue = prices.overdue * max(comes - tariff.dues[train], 0)
         beyond = (comes - scenario.horizon) * (1 + prices.overdue)
         return prices.limit + beyond if beyond > 0 else comes + overdue
     row, index = tariff.outlooks[leg], max(comes - tariff.stops[leg].start, 0)
@@ -144,13 +153,14 @@ def outlook(scenario: Scenario, tariff: Tariff, train: int, leg: int, comes: int
 
 
 @inline
-def as_arrival(scenario: Scenario, prices: Prices, train: int, charge: int) -> int:
+def as_arrival(scenario: Scenario, tariff: Tariff, train: int, charge: int) -> int:
     """The step of arrival that would be charged as much, with no other fine."""
+    prices = tariff.prices
     if not prices.overdue or charge == FAR:
         return charge
     if charge > prices.limit:
         return scenario.horizon + (charge - prices.limit) // (1 + prices.overdue)
-    overdue = max(charge - scenario.trains[train].latest_arrival, 0)
+    overdue = max(charge - tariff.dues[train], 0)
     return min(charge - overdue + overdue // (1 + prices.overdue), scenario.horizon)
 
 
