@@ -54,7 +54,7 @@ class Admm(Rolling):
 
     def reset(self, scenario: Scenario) -> None:
         super().reset(scenario)
-        lanes = lay_lanes(scenario, new_workspace(scenario))[:, 0]
+        lanes = lay_lanes(scenario, new_workspace(scenario), contrast=False)[:, 0]
         routes = [visits_of(lane)["node"] for lane in lanes]
         self.partition = partition(scenario.network, routes, self.regions, self.zeta)
 

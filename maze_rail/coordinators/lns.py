@@ -8,13 +8,13 @@ from maze_rail.coordinators.pp import PrioritizedPlanning
 from maze_rail.dice import new_dice
 from maze_rail.errors import number, whole_number
 from maze_rail.rail import Scenario, State
+from maze_rail.rail.scenario import journeys
 from maze_rail.slots.anneal import Costs, begin, new_search
 from maze_rail.slots.ejection import Walk
 from maze_rail.slots.hedge import hedge, new_rig
 from maze_rail.slots.improve import Budget, improve, usual_costs
 from maze_rail.slots.planning import (
     first_orders,
-    journeys,
     lost_trains,
     plan_departures,
     plan_soon,

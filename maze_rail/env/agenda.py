@@ -67,8 +67,8 @@ class Agenda(NamedTuple):
     rivals: Rivals  # scratch
 
 
-def new_agenda(catalogue: Catalogue) -> Agenda:
-    trains, journeys = len(catalogue.journeys), len(catalogue.routes) // ROUTES
+def new_agenda(catalogue: Catalogue, trains: int) -> Agenda:
+    journeys = len(catalogue.routes) // ROUTES
     return Agenda(
         catalogue,
         np.zeros(1, _PROGRESS),

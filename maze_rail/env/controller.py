@@ -24,6 +24,8 @@ from maze_rail.slots.timing import earliest_leave, held_until
 DISPATCH, WAIT = Dispatching.DISPATCH.value, Dispatching.WAIT.value
 PLANNED, DEVIATE, STOP = (choice.value for choice in Routing)
 
+_LABELS = 16  # on a large map, what a train that nobody asks may spend on failed searches, a step
+
 
 @allocating_kernel
 def open_step(episode: Episode) -> None:
@@ -208,10 +210,14 @@ def _offer_departure(episode: Episode, train: int) -> bool:
     scenario, state, slots = episode.scenario, episode.state, episode.slots
     offer, upcoming = episode.offers[train, DISPATCH], state.clock[0] + 1
     if episode.rules.slot_mask:
+        space, due = episode.space, episode.agenda.due
+        if upcoming < due[train]:
+            return False
         alone = charged_alone(episode, train, episode.rules.patience)
-        deadline = min(alone, episode.space.tariff.prices.limit)
-        request = departure(train, upcoming, upcoming, deadline, 0)
-        if not find_slot(scenario, state, slots, episode.space, request, offer):
+        request = departure(train, upcoming, upcoming, min(alone, space.tariff.prices.limit), 0)
+        if not find_slot(scenario, state, slots, space, request, offer):
+            if space.blur and not episode.rules.dispatching:
+                due[train] = upcoming + space.tally[0].labels // _LABELS
             return False
     else:
         project(scenario, state, train, slots.legs[train], offer)

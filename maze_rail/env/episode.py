@@ -66,7 +66,7 @@ class Episode(NamedTuple):
     offers: Array  # [trains, 3 or 6, visits] slots that legal choices lead to
     returns: Array  # [trains] Flatland's rewards so far
     dice: Array  # for drawing malfunctions, when the episode runs on the twin
-    agenda: Agenda  # empty, unless trains book ahead
+    agenda: Agenda  # with an empty catalogue, unless trains book ahead
     # The rest is scratch, or follows from the above.
     risk: float  # malfunctions a step, as the trains expect them
     space: Workspace
@@ -82,7 +82,8 @@ class Episode(NamedTuple):
 
 def new_episode(scenario: Scenario, rules: Rules) -> Episode:
     trains, space = len(scenario.trains), new_workspace(scenario)
-    lanes = lay_lanes(scenario, space)
+    asks = rules.dispatching or rules.routing  # if not, nobody observes the demand
+    lanes = lay_lanes(scenario, space, contrast=asks)
     return Episode(
         scenario=scenario,
         rules=rules,
@@ -94,10 +95,10 @@ def new_episode(scenario: Scenario, rules: Rules) -> Episode:
         offers=blank_slots(scenario, trains, DETOURS if rules.book_ahead else CHOICES),
         returns=np.zeros(trains),
         dice=np.zeros(1, np.uint64),
-        agenda=new_agenda(new_catalogue(scenario, space, rules.book_ahead)),
+        agenda=new_agenda(new_catalogue(scenario, space, rules.book_ahead), trains),
         risk=scenario.hazard.chance * trains,
         space=space,
-        demand=new_demand(scenario, lanes),
+        demand=new_demand(scenario, lanes if asks else lanes[:0]),
         seconds=blank_slots(scenario, trains),
         spare=blank_slots(scenario, 2),
         marks=np.full(scenario.network.blocks, UNMARKED),
@@ -115,7 +116,7 @@ def fork(episode: Episode) -> Episode:
         state=initial_state(scenario),
         slots=new_slots(scenario),
         offers=blank_slots(scenario, *episode.offers.shape[:2]),
-        agenda=new_agenda(episode.agenda.catalogue),
+        agenda=new_agenda(episode.agenda.catalogue, trains),
         seconds=blank_slots(scenario, trains),
         demand=demand._replace(windows=demand.windows.copy(), flows=demand.flows.copy()),
         **{

@@ -178,6 +178,18 @@ class _Charts:
         return marked
 
 
+def journey_cells(scenario: Scenario) -> Array:
+    """Each train's cells to its target; 0 if it has no way there."""
+    trains = scenario.trains
+    cells = scenario.togo[scenario.legs["chart"][trains["first_leg"]], trains["origin"]]
+    return np.where(cells < FAR, cells, 0)
+
+
+def journeys(scenario: Scenario) -> Array:
+    """The steps that those take."""
+    return journey_cells(scenario) * scenario.trains["cell_length"] / scenario.trains["top_speed"]
+
+
 @inline
 def cells_to_go(scenario: Scenario, leg: int, node: int) -> int:
     return scenario.togo[scenario.legs[leg].chart, node]

@@ -12,8 +12,9 @@ import numpy as np
 from maze_rail.dice import new_dice
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario, State, Status
+from maze_rail.rail.scenario import journeys
 from maze_rail.slots.anneal import Costs, Search, anneal, begin, finish, new_search
-from maze_rail.slots.planning import journeys, longest_first, plan_departures
+from maze_rail.slots.planning import longest_first, plan_departures
 from maze_rail.slots.search import STEP, Workspace
 from maze_rail.slots.table import Slots, arrivals
 

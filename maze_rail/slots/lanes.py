@@ -9,13 +9,15 @@ import numpy as np
 
 from maze_rail.jit import Array, allocating_kernel, inline, subroutine
 from maze_rail.rail.network import FAR, NOWHERE, Network, opposite
-from maze_rail.rail.scenario import Scenario
+from maze_rail.rail.scenario import Scenario, journeys
 from maze_rail.rail.state import State, initial_state
 from maze_rail.slots.search import STEP, Workspace, departure, find_slot
 from maze_rail.slots.table import Slots, blank_slots, length, new_slots
 
 _SWEEPS = 4
+_ENOUGH = 400  # turns, after which the flows of a large fleet need no further sweep
 _PRICE = 8 * STEP  # of one cell, if all the other trains came the opposite way
+_JOURNEY = 64  # steps; on a large map the price grows with longer ones, as the wait for a gap does
 _CONTRAST = STEP  # what a train's second route pays for each cell that it shares with the first
 
 
@@ -23,24 +25,24 @@ def lay_lanes(scenario: Scenario, space: Workspace, contrast: bool = True) -> Ar
     """Set the tolls. Returns two routes for each train: its lane, and a contrasting one."""
     routes = blank_slots(scenario, len(scenario.trains), 2)
     state, empty = initial_state(scenario), new_slots(scenario)
-    turns, price = _turns(scenario), _price(scenario)
-    _settle(scenario, state, empty, space, routes, turns, price)
+    trains = len(scenario.trains)
+    turns = min(_SWEEPS * trains, max(trains, _ENOUGH))
+    scale = max(journeys(scenario).mean() / _JOURNEY, 1.0) if space.blur else 1.0
+    _settle(scenario, state, empty, space, routes, turns, _PRICE * scale)
     if contrast:
         _contrast(scenario, state, empty, space, routes)
     return routes
 
 
-def _turns(scenario: Scenario) -> int:
-    return _SWEEPS * len(scenario.trains)
-
-
-def _price(scenario: Scenario) -> float:
-    return float(_PRICE)
-
-
 @allocating_kernel
 def _settle(
-    scenario: Scenario, state: State, empty: Slots, space: Workspace, routes: Array, turns: int, price: float
+    scenario: Scenario,
+    state: State,
+    empty: Slots,
+    space: Workspace,
+    routes: Array,
+    turns: int,
+    price: float,
 ) -> None:
     opposing = np.zeros(len(space.tolls))
     for turn in range(turns):
@@ -73,7 +75,9 @@ def route_alone(
 
 
 @subroutine
-def _add_flow(network: Network, route: Array, share: float, price: float, opposing: Array, tolls: Array) -> None:
+def _add_flow(
+    network: Network, route: Array, share: float, price: float, opposing: Array, tolls: Array
+) -> None:
     for index in range(1, length(route)):
         back = opposite(network, route[index - 1].node, route[index].node)
         if back != NOWHERE:

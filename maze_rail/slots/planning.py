@@ -2,13 +2,22 @@
 
 import numpy as np
 
-from maze_rail.jit import Array, inline, int64, kernel, subroutine
-from maze_rail.rail.network import FAR, NOWHERE
-from maze_rail.rail.scenario import Scenario, cells_to_go, steps_for
+from maze_rail.jit import Array, allocating_kernel, inline, int64, kernel, subroutine
+from maze_rail.rail.network import FAR, NOWHERE, Network
+from maze_rail.rail.scenario import Scenario, cells_to_go, journeys, steps_for
 from maze_rail.rail.state import State, Status, earliest_entry, off_map
 from maze_rail.slots.charges import charge, least_charge
 from maze_rail.slots.search import STEP, Workspace, continuation, departure, find_slot
-from maze_rail.slots.table import Slots, arrival, book, copy_slot, exists, release
+from maze_rail.slots.table import (
+    Slots,
+    arrival,
+    book,
+    copy_slot,
+    exists,
+    first_gap,
+    length,
+    release,
+)
 
 
 def longest_first(scenario: Scenario) -> Array:
@@ -22,13 +31,6 @@ def first_orders(scenario: Scenario) -> list[Array]:
     slowness = trains["cell_length"] / trains["top_speed"]
     keys = trains["latest_arrival"] - steps, -steps, steps, trains["earliest_departure"], slowness
     return [np.argsort(key, kind="stable") for key in keys]
-
-
-def journeys(scenario: Scenario) -> Array:
-    """Each train's steps to its target when alone; 0 if it has no way there."""
-    trains = scenario.trains
-    cells = scenario.togo[scenario.legs["chart"][trains["first_leg"]], trains["origin"]]
-    return np.where(cells < FAR, cells, 0) * trains["cell_length"] / trains["top_speed"]
 
 
 @inline
@@ -165,18 +167,33 @@ def withdraw_broken(scenario: Scenario, state: State, slots: Slots) -> bool:
     return withdrawn
 
 
-@kernel
+@allocating_kernel
 def seek_detours(
     scenario: Scenario, state: State, slots: Slots, space: Workspace, spare: Array
 ) -> None:
-    """Let each train on the map swap its slot for one that is charged less, until none can."""
+    """Let each train on the map swap its slot for one that is charged less, until none can.
+
+    On a large map a train tries again only if one that was right ahead of it has swapped.
+    """
+    hopeful = np.ones(len(slots.visits), np.bool_)
     train = tried = 0  # since the last swap
-    while tried < len(slots.visits):
+    while tried < len(hopeful):
+        tries = hopeful[train] and state.trains[train].node != NOWHERE
         tried += 1
-        on_map = state.trains[train].node != NOWHERE
-        if on_map and seek_detour(scenario, state, slots, space, train, spare):
+        if tries and seek_detour(scenario, state, slots, space, train, spare):
+            _mark_followers(scenario.network, slots, spare, hopeful)
             tried = 0
-        train = (train + 1) % len(slots.visits)
+        hopeful[train] = not space.blur
+        train = (train + 1) % len(hopeful)
+
+
+@inline
+def _mark_followers(network: Network, slots: Slots, released: Array, marks: Array) -> None:
+    for visit in released[: length(released)]:
+        block = network.nodes[visit.node].block
+        index = first_gap(slots, block, visit.enter)
+        if index < slots.counts[block]:
+            marks[slots.bookings[block, index].train] = True
 
 
 @subroutine

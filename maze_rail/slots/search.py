@@ -12,7 +12,7 @@ import numpy as np
 
 from maze_rail.jit import Array, Record, by_reference, inline, int64, record, subroutine
 from maze_rail.rail.network import FAR, NOWHERE
-from maze_rail.rail.scenario import Scenario, ends_leg, steps_for
+from maze_rail.rail.scenario import Scenario, ends_leg, journey_cells, steps_for
 from maze_rail.rail.state import State, Status, off_map
 from maze_rail.slots.charges import (
     best_aim,
@@ -30,6 +30,8 @@ from maze_rail.slots.timing import earliest_leave, steps_to_leave
 STEP = 16  # the cost of a step of charge; other costs are in the same whole units
 
 _DAWDLING = STEP // 2  # for coming to a stop a step later, which wastes a buffer and is not charged
+_LARGE = 6000  # cells of all journeys, beyond which exact tolls are not worth the search's time
+_BLUR = 4 * STEP
 _NONE = -1
 _INDEX_BITS = 22
 
@@ -87,7 +89,7 @@ class Workspace(NamedTuple):
     heap: Array  # [capacity + 2]
     tolls: Array  # [nodes] the cost of entering each node, which steers the choice of route
     tariff: Tariff
-    blur: int  # a label is dropped if an earlier one costs at most so much more
+    blur: int  # on a large map: a label is dropped for an earlier one that costs so much more
     tally: Array  # [1] of _TALLY; `work` counts the labels of all searches so far
 
 
@@ -101,13 +103,9 @@ def new_workspace(scenario: Scenario) -> Workspace:
         np.zeros(capacity + 2, np.int64),
         np.zeros(nodes, np.int32),
         new_tariff(scenario),
-        _blur(scenario),
+        _BLUR if journey_cells(scenario).sum() > _LARGE else 0,
         np.zeros(1, _TALLY),
     )
-
-
-def _blur(scenario: Scenario) -> int:
-    return 0
 
 
 @subroutine
