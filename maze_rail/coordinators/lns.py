@@ -21,17 +21,18 @@ from maze_rail.slots.planning import (
     release_waiting,
     seek_detours,
 )
+from maze_rail.slots.search import STEP
 from maze_rail.slots.table import blank_slots, copy_slots, new_slots
 
-_ITERATIONS = 2000, 30_000  # the least and most by default; between, one for two steps of a train
+_ITERATIONS = 1600, 30_000  # the least and most by default; between, one for two steps of a train
 _LABELS = 2000  # for each iteration: about three times what one takes on level 4
 _STEP_LABELS = 3_000_000  # after the first step; a longer repair goes on in the next
 _MOVES = 20, 100_000  # of the walk, for each iteration or second
 _FULL_REPAIRS = 4  # where more are to be expected, they share the budget of so many
 _RESCUE = 3  # times the budget, for a repair that has lost trains
-_HEAT = 0.3
+_HEAT = 0.2, 0.025  # on a small map and a large one, where a hot search has no time to cool
 _FREQUENT = 20  # delays in the time of a journey, from which trains book only at short notice
-_NOTICE = 40
+_NOTICE = 2  # mean journeys
 _ROLLING_HEAT = 0.001
 _MOST_TRIALS = 1000  # trains times steps, beyond which testing a plan takes too long
 
@@ -61,13 +62,16 @@ class NeighbourhoodSearch(PrioritizedPlanning):
 
     def reset(self, scenario: Scenario) -> None:
         super().reset(scenario)
-        self.search = new_search(scenario, self.space.tariff, new_dice(self.seed), _costs(scenario))
+        large = self.space.blur > 0
+        costs, self.heat = _costs(scenario, large), _HEAT[large]
+        self.search = new_search(scenario, self.space.tariff, new_dice(self.seed), costs)
         self.walk, self.orders = Walk(scenario, self.space), first_orders(scenario)
         self.rig = new_rig(scenario) if _worth_hedging(scenario) else None
         self.spare, self.journeys = blank_slots(scenario), journeys(scenario)
         usual = int(np.clip(self.journeys.sum() // 2, *_ITERATIONS))
         self.full = usual if self.iterations is None else self.iterations
         self.due = np.zeros(len(scenario.trains), np.int64)  # for `plan_soon`
+        self.notice = int(_NOTICE * self.journeys.mean()) + 2
         self.delays = self.spent = 0
         self.credit = 0.0  # what is left to search, as a share of the first search
 
@@ -81,7 +85,7 @@ class NeighbourhoodSearch(PrioritizedPlanning):
         if self.disturbed:
             seek_detours(scenario, state, slots, space, self.spare)
         if self._rolls(state):
-            plan_soon(scenario, state, slots, space, self.orders[0], self.due, _NOTICE)
+            plan_soon(scenario, state, slots, space, self.orders[0], self.due, self.notice)
             self.search.weights[:] = slots.visits["node"][:, 0] >= 0
             self._improve(state, share, _ROLLING_HEAT)
             return
@@ -89,7 +93,7 @@ class NeighbourhoodSearch(PrioritizedPlanning):
         if self.disturbed:
             self._replan(state, share)
         piece = min(self.credit, self._most_at_once())
-        self._improve(state, piece, _HEAT)
+        self._improve(state, piece, self.heat)
         self.credit -= piece
         if self.rig and (tries := int(share * self.hedges)):
             hedge(scenario, state, slots, space, self.rig, self.search.dice, tries)
@@ -104,7 +108,7 @@ class NeighbourhoodSearch(PrioritizedPlanning):
         self.credit = share
         if self.plans and lost_trains(scenario, state, slots) > self.lost:
             self.credit *= _RESCUE
-            self._improve(state, min(self.credit, self._most_at_once()) / 4, _HEAT)
+            self._improve(state, min(self.credit, self._most_at_once()) / 4, self.heat)
         moves = _MOVES[1] * self.seconds if self.seconds else _MOVES[0] * self.full
         self.walk.refill(
             state, slots, self.search.dice, int(moves * (share if not self.plans else share / 2))
@@ -152,9 +156,11 @@ class NeighbourhoodSearch(PrioritizedPlanning):
         return {"plans": self.delays + 1, "iterations": self.spent}
 
 
-def _costs(scenario: Scenario) -> Costs:
-    usual, hazard = usual_costs(scenario), scenario.hazard
-    return usual._replace(risk=usual.miss * (hazard.chance > 0), margin=max(hazard.longest, 1))
+def _costs(scenario: Scenario, large: bool) -> Costs:
+    """Lateness weighs most after a miss, since it is what the reward counts."""
+    miss, hazard = 2 * usual_costs(scenario).miss, scenario.hazard
+    stay = STEP // 4 if large else STEP
+    return Costs(miss, stay, 3 * STEP, miss * (hazard.chance > 0), max(hazard.longest, 1))
 
 
 def _worth_hedging(scenario: Scenario) -> bool:
