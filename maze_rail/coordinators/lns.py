@@ -9,10 +9,11 @@ from maze_rail.dice import new_dice
 from maze_rail.errors import number, whole_number
 from maze_rail.rail import Scenario, State
 from maze_rail.rail.scenario import journeys
+from maze_rail.slots.allowance import Allowance
 from maze_rail.slots.anneal import Costs, begin, new_search
 from maze_rail.slots.ejection import Walk
 from maze_rail.slots.hedge import hedge, new_rig
-from maze_rail.slots.improve import Budget, improve, usual_costs
+from maze_rail.slots.improve import improve, usual_costs
 from maze_rail.slots.planning import (
     first_orders,
     lost_trains,
@@ -24,11 +25,6 @@ from maze_rail.slots.planning import (
 from maze_rail.slots.search import STEP
 from maze_rail.slots.table import blank_slots, copy_slots, new_slots
 
-_ITERATIONS = 1600, 30_000  # the least and most by default; between, one for two steps of a train
-_LABELS = 2000  # for each iteration: about three times what one takes on level 4
-_STEP_LABELS = 3_000_000  # after the first step; a longer repair goes on in the next
-_MOVES = 20, 100_000  # of the walk, for each iteration or second
-_FULL_REPAIRS = 4  # where more are to be expected, they share the budget of so many
 _RESCUE = 3  # times the budget, for a repair that has lost trains
 _HEAT = 0.2, 0.025  # on a small map and a large one, where a hot search has no time to cool
 _FREQUENT = 20  # delays in the time of a journey, from which trains book only at short notice
@@ -67,11 +63,10 @@ class NeighbourhoodSearch(PrioritizedPlanning):
         self.search = new_search(scenario, self.space.tariff, new_dice(self.seed), costs)
         self.walk, self.orders = Walk(scenario, self.space), first_orders(scenario)
         self.rig = new_rig(scenario) if _worth_hedging(scenario) else None
-        self.spare, self.journeys = blank_slots(scenario), journeys(scenario)
-        usual = int(np.clip(self.journeys.sum() // 2, *_ITERATIONS))
-        self.full = usual if self.iterations is None else self.iterations
+        self.spare, self.journey = blank_slots(scenario), float(journeys(scenario).mean())
+        self.allowance = Allowance(scenario, self.iterations, self.seconds, self.repair)
         self.due = np.zeros(len(scenario.trains), np.int64)  # for `plan_soon`
-        self.notice = int(_NOTICE * self.journeys.mean()) + 2
+        self.notice = int(_NOTICE * self.journey) + 2
         self.delays = self.spent = 0
         self.credit = 0.0  # what is left to search, as a share of the first search
 
@@ -92,7 +87,7 @@ class NeighbourhoodSearch(PrioritizedPlanning):
         self.search.weights[:] = 1
         if self.disturbed:
             self._replan(state, share)
-        piece = min(self.credit, self._most_at_once())
+        piece = self._piece()
         self._improve(state, piece, self.heat)
         self.credit -= piece
         if self.rig and (tries := int(share * self.hedges)):
@@ -108,11 +103,9 @@ class NeighbourhoodSearch(PrioritizedPlanning):
         self.credit = share
         if self.plans and lost_trains(scenario, state, slots) > self.lost:
             self.credit *= _RESCUE
-            self._improve(state, min(self.credit, self._most_at_once()) / 4, self.heat)
-        moves = _MOVES[1] * self.seconds if self.seconds else _MOVES[0] * self.full
-        self.walk.refill(
-            state, slots, self.search.dice, int(moves * (share if not self.plans else share / 2))
-        )
+            self._improve(state, self._piece() / 4, self.heat)
+        moves = self.allowance.moves(share / 2 if self.plans else share)
+        self.walk.refill(state, slots, self.search.dice, moves)
 
     def _plan_first(self, state: State) -> None:
         """The best of several orders, which is then kept for later."""
@@ -126,17 +119,16 @@ class NeighbourhoodSearch(PrioritizedPlanning):
                 copy_slots(trial, self.slots)
 
     def _improve(self, state: State, share: float, heat: float) -> None:
-        budget = Budget(math.ceil(share * self.full), share * self.full * _LABELS)
-        if self.seconds is not None:
-            budget = Budget(math.inf, seconds=share * self.seconds)
+        budget = self.allowance.budget(share)
         if share:
             self.spent += improve(
                 self.scenario, state, self.slots, self.space, self.search, budget, heat
             )
         self.lost = lost_trains(self.scenario, state, self.slots)
 
-    def _most_at_once(self) -> float:
-        return _STEP_LABELS / (self.full * _LABELS + 1) if self.plans else 1.0
+    def _piece(self) -> float:
+        """As much of the credit as this step may spend."""
+        return min(self.credit, self.allowance.in_one_step if self.plans else 1.0)
 
     def _delay_rate(self, state: State) -> float:
         """For each step: as the hazard says, or as was seen, since not all have a known one."""
@@ -144,13 +136,13 @@ class NeighbourhoodSearch(PrioritizedPlanning):
         return max(self.scenario.hazard.chance * len(state.trains), seen)
 
     def _rolls(self, state: State) -> bool:
-        return bool(self._delay_rate(state) * self.journeys.mean() > _FREQUENT)
+        return bool(self._delay_rate(state) * self.journey > _FREQUENT)
 
     def _share(self, state: State) -> float:
         steps = min(self.scenario.horizon, self.scenario.trains["latest_arrival"].max())
-        expected = max(self._delay_rate(state) * steps, self.delays, 1)
+        expected = max(self._delay_rate(state) * steps, self.delays)
         first = not self.plans and not self._rolls(state)
-        return 1.0 if first else self.repair * min(1, _FULL_REPAIRS / expected)
+        return 1.0 if first else self.allowance.for_repair(expected)
 
     def counters(self) -> dict[str, float]:
         return {"plans": self.delays + 1, "iterations": self.spent}
