@@ -26,7 +26,7 @@ from maze_rail.slots.search import STEP
 from maze_rail.slots.table import blank_slots, copy_slots, new_slots
 
 _RESCUE = 3  # times the budget, for a repair that has lost trains
-_HEAT = 0.2, 0.025  # on a small map and a large one, where a hot search has no time to cool
+_HEAT = 0.1, 0.025  # on a small map and a large one, where a hot search has no time to cool
 _FREQUENT = 20  # delays in the time of a journey, from which trains book only at short notice
 _NOTICE = 2  # mean journeys
 _ROLLING_HEAT = 0.001

@@ -63,7 +63,8 @@ def new_demand(scenario: Scenario, routes: Array) -> Demand:
     start, by_node = routes["enter"][train, side, 0], np.argsort(used, kind="stable")
     uses = np.stack([train, side, enter - start, leave - start], 1).astype(np.int32)[by_node]
     first_use = np.searchsorted(used[by_node], np.arange(len(blocks) + 1))
-    traffic = np.bincount(blocks[used], minlength=scenario.network.blocks) / routes[..., 0].size
+    passes = np.bincount(blocks[used], minlength=scenario.network.blocks)
+    traffic = passes / max(routes[..., 0].size, 1)
     timeline = np.zeros((len(blocks), scenario.horizon // WORD + 2), np.uint64)
     windows, flows = np.zeros(routes.shape[:2], _WINDOWS), np.zeros((len(blocks), 2), np.int32)
     np.add.at(windows["cells"], (train, side), 1)

@@ -11,7 +11,7 @@ from maze_rail.slots.improve import Budget
 _ITERATIONS = 1200, 30_000  # the least and most by default; between, they grow with the journeys
 _LABELS = 2000  # for each iteration: about three times what one takes on level 4
 _STEP_LABELS = 3_000_000  # after the first step; a longer repair goes on in the next
-_MOVES = 25, 100_000  # of the walk, for each iteration or second
+_MOVES = 60, 100_000  # of the walk, for each iteration or second
 _FULL_REPAIRS = 4  # where more are to be expected, they share the budget of so many
 
 
