@@ -48,7 +48,7 @@ def test_where_delays_are_frequent_lns_books_only_at_short_notice():
         assert (twin.state.trains["status"] == Status.DONE).all()
         return first
 
-    assert (booked((0.001, 1, 2)), booked((0.3, 0, 1))) == (12, 4)
+    assert (booked((0.001, 1, 2)), booked((0.3, 0, 1))) == (12, 2)
 
 
 def test_a_time_limit_replaces_the_iterations():

@@ -7,9 +7,11 @@ from flatland.envs.rewards import PunctualityRewards
 from flatland.envs.step_utils.speed_counter import SpeedCounter
 
 from maze_rail import InputError
+from maze_rail.coordinators import registry
+from maze_rail.evaluation.episode import play
 from maze_rail.rail import Twin, checked_actions, read_scenario, read_state
 from maze_rail.rail.network import FAR
-from tests.helpers import PASSING_LOOP, E, W, drawn_env
+from tests.helpers import PASSING_LOOP, E, N, W, drawn_env
 
 TRAIN = {"start": (0, 1, E), "target": (0, 9)}
 
@@ -72,3 +74,16 @@ def test_numpy_and_torch_integers_are_actions():
 def test_an_illegal_action_is_an_error(actions):
     with pytest.raises(InputError, match="action"):
         checked_actions(actions, 1)
+
+
+@pytest.mark.parametrize("name", ["slots", "lns", "maze"])
+def test_a_train_that_starts_off_the_track_stays_there_and_the_others_run(name):
+    def played(engine):
+        env = drawn_env(PASSING_LOOP, [TRAIN, TRAIN])
+        env.agents[0].initial_configuration = ((0, 1), N)
+        with pytest.warns(UserWarning, match="Train 0 starts off the track"):
+            result = play(env, registry.make(name), engine)
+        return result["success"], result["cancelled"], result["reward"]
+
+    assert played("flatland") == played("twin")
+    assert played("twin")[:2] == (0.5, 0.5)

@@ -9,6 +9,7 @@ from flatland.envs.rewards import DefaultRewards, DelayRewards, ECML2026Rewards
 from maze_rail.coordinators import registry
 from maze_rail.evaluation.episode import play
 from maze_rail.rail import Twin
+from maze_rail.slots import tariff
 from tests.helpers import E, N, drawn_env
 
 LINE = "╶" + "─" * 20 + "╴"
@@ -112,3 +113,14 @@ def test_a_delay_is_sat_out_before_a_symmetric_switch():
             leader.broken = 10
         fines -= twin.step(pp.act(twin.state)).sum()
     assert fines == 0
+
+
+def test_where_malfunctions_are_likely_a_stop_is_left_early_to_keep_time_in_hand(monkeypatch):
+    def fines():
+        train, hazard = stopping([(8, 60, 60)], 72), (0.02, 10, 20)
+        rows = [scores("pp", LINE, [train], 200, malfunctions=hazard, seed=n) for n in range(30)]
+        return np.mean([row["fines"] for row in rows])
+
+    cautious = fines()
+    monkeypatch.setattr(tariff, "_CAUTION", 0)
+    assert cautious < fines() - 1
