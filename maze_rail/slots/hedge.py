@@ -10,15 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from maze_rail.dice import below
-from maze_rail.jit import Array, allocating_kernel, by_reference, int64, subroutine
+from maze_rail.jit import Array, allocating_kernel, by_reference, int64
 from maze_rail.rail.network import FAR
 from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import State, Status, copy_state, earliest_entry, initial_state, off_map
 from maze_rail.rail.step import step
 from maze_rail.slots.follow import catch_up, drive
-from maze_rail.slots.planning import longest_first, plan_departures, release_waiting, seek_detours
+from maze_rail.slots.planning import (
+    longest_first,
+    plan_departures,
+    release_waiting,
+    seek_detours,
+    timely_trains,
+)
 from maze_rail.slots.search import STEP, Workspace, departure, find_slot
-from maze_rail.slots.table import Slots, arrival, blank_slots, book, copy_slots, new_slots, release
+from maze_rail.slots.table import Slots, blank_slots, book, copy_slots, new_slots, release
 
 _STRIDE = 2  # steps between trial breakdowns
 _LENGTHS = 3  # of a trial breakdown: short, middling and long, in rotation
@@ -59,7 +65,7 @@ def hedge(
     for _ in range(tries):
         copy_slots(slots, rig.candidate)
         _vary(scenario, state, rig.candidate, space, dice)
-        if _arrivals(scenario, state, rig.candidate) >= _arrivals(scenario, state, slots):
+        if timely_trains(scenario, state, rig.candidate) >= timely_trains(scenario, state, slots):
             score = expected_arrivals(scenario, state, rig.candidate, space, rig)
             if score > best:
                 best = score
@@ -96,7 +102,7 @@ def expected_arrivals(
     copy_state(state, calm.state)
     copy_slots(slots, calm.slots)
     actions, none, rewards = np.zeros(trains, np.int8), np.zeros(trains, np.int32), np.zeros(trains)
-    planned, lost = _arrivals(scenario, state, slots), 0
+    planned, lost = timely_trains(scenario, state, slots), 0
     while True:
         drive(scenario, calm.state, calm.slots, actions)
         if step(scenario, calm.state, actions, none, rewards):
@@ -123,12 +129,4 @@ def _after_breakdown(scenario: Scenario, space: Workspace, rig: Rig, train: int,
         catch_up(scenario, state, slots, space)
         seek_detours(scenario, state, slots, space, rig.spare)
     plan_departures(scenario, state, slots, space, rig.order, int64(STEP))
-    return _arrivals(scenario, state, slots)
-
-
-@subroutine
-def _arrivals(scenario: Scenario, state: State, slots: Slots) -> int:
-    count = 0
-    for train, slot in enumerate(slots.visits):
-        count += state.trains[train].status == Status.DONE or arrival(slot) <= scenario.horizon
-    return count
+    return timely_trains(scenario, state, slots)

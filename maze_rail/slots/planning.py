@@ -61,13 +61,19 @@ def most_arrivals(scenario: Scenario, state: State) -> int:
     return count
 
 
+@subroutine
+def timely_trains(scenario: Scenario, state: State, slots: Slots) -> int:
+    """Those that have arrived, or by the plan will."""
+    count = 0
+    for train, slot in enumerate(slots.visits):
+        count += state.trains[train].status == Status.DONE or arrival(slot) <= scenario.horizon
+    return count
+
+
 @kernel
 def lost_trains(scenario: Scenario, state: State, slots: Slots) -> int:
     """Those that alone could arrive, and by the plan do not."""
-    lost = most_arrivals(scenario, state)
-    for train, slot in enumerate(slots.visits):
-        lost -= state.trains[train].status == Status.DONE or arrival(slot) <= scenario.horizon
-    return lost
+    return most_arrivals(scenario, state) - timely_trains(scenario, state, slots)
 
 
 @subroutine
