@@ -5,6 +5,7 @@ defaults:
 # Who runs. Change one's settings like coordinator.lns.iterations=500.
 coordinators: [maze, slots, pp, greedy, deadlock-avoidance]
 checkpoint: null  # a training run's folder, for the learned coordinators; null: the shipped weights
+trust: []         # the classes of your own that it may import, such as [my_module.Mine]
 baseline: null    # one of the coordinators: also print the others' paired differences from it
 
 # Generated scenarios.
@@ -32,11 +33,14 @@ suite: null        # a challenge's metadata.csv
 first_only: false  # only the first environment of each test in the suite
 legacy_maps: false # rebuild the suite's maps as Flatland drew its older published ones
 corridors: []      # YAML files, or the names in conf/lines/; each seed is a perturbation
+delays: null       # steps: play files and suites on each seed, with entry delays up to so long
 
-rewards: default   # default, ecml2026 or delay
+rewards: default   # default, ecml2026, delay, or your own module.Class
 engine: flatland   # flatland, or twin: the same numbers, faster
 executor: local    # or ray: the cluster at RAY_ADDRESS, or else a private one
 workers: null      # processes; null: one for each usable core
 timeout: 3600      # seconds, after which an episode has failed; null for no limit
+logger: local      # wandb: also send the tables to Weights & Biases
+project: null      # there, as name or team/name; null: WANDB_PROJECT, or else maze-rail
 output: null       # null: a new folder under runs/
 resume: null       # the output of a run to complete

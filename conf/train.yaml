@@ -4,14 +4,29 @@ defaults:
 
 output: null      # null: a new folder under runs/
 resume: null      # the output of a run to go on with
-start_from: null  # a checkpoint whose weights a new run starts from
+start_from: null  # a checkpoint whose weights a new run starts from; maze: the shipped one
 datasets: []      # stored decisions to clone first: files, or a run's datasets folder
 seed: 0
 executor: local   # or ray: play on the cluster at RAY_ADDRESS, or else on a private one
 workers: null     # processes that play; null: one for each usable core
 device: auto      # auto, cpu, cuda or mps
 logger: local     # local: metrics.csv alone; wandb: that, and Weights & Biases
-project: maze-rail # for wandb
+project: null     # there, as name or team/name; null: WANDB_PROJECT, or else maze-rail
+
+# Your own maps, as for evaluate. They replace the levels of every stage.
+files: []
+suite: null
+first_only: false
+legacy_maps: false
+corridors: []
+delays: null      # steps: each episode of a file or suite draws entry delays up to so long
+rewards: default  # Flatland's reward class: default, ecml2026, delay or module.Class
+
+# Your own parts. Further keys go to the constructor: +dispatcher.width=64.
+dispatcher: {_target_: null} # a torch module from offers to logits
+router: {_target_: null}
+features: {_target_: null}   # adds columns to each offer
+reward: {_target_: null}     # the return of an episode, in place of arrivals and lateness
 
 method: maze      # maze: MADS and MAPF; tree-lstm: the monolithic baseline
 slot_mask: true   # offer only choices that have a conflict-free continuation
@@ -38,7 +53,7 @@ search:
   simulations: 16   # of each search
   exploration: 2.0  # the weight of the priors in the tree, in trains
   malfunctions: 0.0 # the share of searches whose simulations draw malfunctions of their own
-  depth: 1000       # steps after which a simulation ends in an estimate
+  depth: 1000000    # steps after which a simulation ends in an estimate
   teacher: rollouts # ends a simulation: rollouts of the policy, playouts by a fixed rule, or lns
   sampling: true    # rollouts draw their choices; false: always the likeliest
   lns_iterations: 100
@@ -60,6 +75,7 @@ cloning:
 
 # The stages. Zero rounds skips one. Traffic is a list of {level, trains, speeds,
 # malfunction_interval, share}: that level's maps, drawn in proportion to share.
+# Without a level, it is your own maps.
 warm_start: # MADS, cloned from a heuristic
   traffic: [{level: 1}, {level: 2}, {level: 3}, {level: 4, share: 2}, {level: 4, speeds: fractional}]
   episodes: null  # 0 skips it; null: 0 if trains book ahead, else 96

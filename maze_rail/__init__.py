@@ -5,11 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from maze_rail.coordinators import Coordinator
+    from maze_rail.coordinators.by_function import as_coordinator
     from maze_rail.env.parallel import parallel_env
     from maze_rail.errors import InputError
     from maze_rail.evaluation.run import FailedEpisodes, evaluate
+    from maze_rail.learning.api import load_policy, train
     from maze_rail.rail import Action, Scenario, State, Status
     from maze_rail.report.replay import replay
+
+__version__ = "0.2.0"
 
 __all__ = [
     "Action",
@@ -19,9 +23,12 @@ __all__ = [
     "Scenario",
     "State",
     "Status",
+    "as_coordinator",
     "evaluate",
+    "load_policy",
     "parallel_env",
     "replay",
+    "train",
 ]
 
 # Imported on first use: Flatland, Numba and torch take seconds, and `--help` needs none of them.
@@ -33,9 +40,12 @@ _HOMES = {
     "Scenario": "rail",
     "State": "rail",
     "Status": "rail",
+    "as_coordinator": "coordinators.by_function",
     "evaluate": "evaluation.run",
+    "load_policy": "learning.api",
     "parallel_env": "env.parallel",
     "replay": "report.replay",
+    "train": "learning.api",
 }
 
 

@@ -1,6 +1,12 @@
 """The commands of `maze-rail`. A study is the command `study/NAME`."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Result(NamedTuple):
+    code: int = 0  # to exit with
+    score: float | None = None  # for a sweeper; higher is better
 
 
 @dataclass(frozen=True)
@@ -9,7 +15,7 @@ class Command:
 
     summary: str
     schema: str  # "module:Dataclass"
-    run: str  # "module:function", called with the settings; it may return an exit code
+    run: str  # "module:function", called with the settings; it may return a `Result`
     examples: tuple[str, ...]
     check: str | None = None  # likewise; a sweep calls it for every job before it runs any
     takes_runs: bool = False  # folders may be given bare, in place of runs=[...]
@@ -39,13 +45,15 @@ COMMANDS = {
     "train": Command(
         summary="Train the dispatching and routing networks.",
         schema="maze_rail.learning.config:TrainConfig",
-        run="maze_rail.learning.trainer:train",
-        check="maze_rail.learning.trainer:check",
+        run="maze_rail.learning.trainer:command",
+        check="maze_rail.learning.preparation:check",
         examples=(
             "experiment=quick output=runs/first",
             "resume=runs/first",
             "experiment=release logger=wandb device=cuda",
             "'datasets=[runs/first/datasets]' network.dispatch_width=64",
+            "start_from=maze 'files=[olten.pkl]' delays=60",
+            "dispatcher._target_=my_module.Mine +dispatcher.width=64",
             "--multirun seed=0,1,2 output=runs/seeds",
         ),
     ),

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
 
@@ -33,6 +33,14 @@ def flag(name: str, value: object) -> bool:
     if isinstance(value, str) or value not in (True, False):
         raise InputError(f"{name} must be true or false, not {value!r}.")
     return bool(value)
+
+
+def flat_list(key: str, items: Sequence[object], kind: type) -> None:
+    for item in items:
+        if not isinstance(item, kind):  # OmegaConf lets a nested list or dict through
+            raise InputError(f"{key} must be a flat list, not {items}.")
+        if items.count(item) > 1:
+            raise InputError(f"{key} lists {item} twice.")
 
 
 def whole_number(name: str, value: object, least: int, most: int = 10**8) -> int:

@@ -15,10 +15,11 @@ from maze_rail.config import Schema, from_keywords, read_settings
 from maze_rail.errors import InputError
 
 CONFIG_FILE = "config.yaml"
+JOB_FILE = "job.yaml"
 LOCK_FILE = ".lock"
 
 _KINDS = {"train": ("training run", "curriculum"), "evaluate": ("evaluation", "coordinators")}
-_MACHINE = "workers", "executor", "timeout", "device", "logger", "project"  # may change on resuming
+MACHINE = "workers", "executor", "timeout", "device", "logger", "project"  # may change on resuming
 _SIGNS_OF_A_RUN = (CONFIG_FILE, "episodes.csv", "report.html")
 
 
@@ -65,11 +66,48 @@ def resumed_config(command: str, given: Any, typed: Collection[str]) -> Any:
         same_folder = (
             key == "output" and Path(value or folder).expanduser().resolve() == folder.resolve()
         )
-        if key not in (*_MACHINE, "resume") and value != kept[key] and not same_folder:
+        if key not in (*MACHINE, "resume") and value != kept[key] and not same_folder:
             raise InputError(
                 f"A resumed run keeps its settings, and {key} differs. Leave it out, or start anew."
             )
-    return replace(saved, resume=str(folder), **{k: asked[k] for k in _MACHINE if k in asked})
+    return replace(saved, resume=str(folder), **{k: asked[k] for k in MACHINE if k in asked})
+
+
+def continued_config(command: str, given: Any, folder: Path) -> Any:
+    """The same for a sweep's job, which nobody has given other settings."""
+    machine = {key: getattr(given, key) for key in MACHINE if hasattr(given, key)}
+    return replace(saved_config(command, type(given), folder), resume=str(folder), **machine)
+
+
+def holds_sweep(folder: Path) -> bool:
+    return (folder / CONFIG_FILE).is_file() and "jobs" in read_settings(folder / CONFIG_FILE)
+
+
+def claim_job(folder: Path, sweep: str, overrides: list[str]) -> Path:
+    """The folder of a sweep's job: the one given or, if another job has it, one beside it."""
+    for attempt in itertools.count(1):
+        place = folder if attempt == 1 else folder.with_name(f"{folder.name}-{attempt}")
+        if not (place / JOB_FILE).exists():
+            place.mkdir(exist_ok=True)
+            OmegaConf.save({"sweep": sweep, "overrides": overrides}, place / JOB_FILE)
+        if read_settings(place / JOB_FILE)["overrides"] == overrides:
+            break
+    return place
+
+
+def job_of(folder: Path) -> tuple[str, str] | None:
+    """If a run is a sweep's job: the sweep's name, and the overrides that tell it from the rest."""
+    folder = folder.resolve()
+    if (folder / JOB_FILE).is_file():
+        job = read_settings(folder / JOB_FILE)
+        sweep, words = job["sweep"], job["overrides"]
+    elif folder.name.isdigit() and (folder.parent / CONFIG_FILE).is_file():  # format 1
+        sweep, jobs = folder.parent.name, read_settings(folder.parent / CONFIG_FILE).get("jobs", {})
+        words = jobs.get(int(folder.name), ())
+        words = [word for word in words if any(word not in other for other in jobs.values())]
+    else:
+        return None
+    return sweep, " ".join(word.lstrip("+").replace("'", "") for word in words) or folder.name
 
 
 @contextlib.contextmanager

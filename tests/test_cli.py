@@ -1,3 +1,4 @@
+import importlib.metadata
 import shlex
 import subprocess
 import sys
@@ -11,9 +12,9 @@ import yaml
 
 import maze_rail
 from maze_rail.cli import main
+from maze_rail.cli.composition import from_overrides
+from maze_rail.cli.overrides import prepared, with_folders
 from maze_rail.commands import COMMANDS
-from maze_rail.config import from_overrides
-from maze_rail.overrides import jobs, with_folders
 
 TINY = ["coordinators=[deadlock-avoidance]", "levels=[0]", "seeds=1", "workers=1"]
 MINE = ["coordinators=[mine]", "+coordinator.mine._target_=tests.samples.Steady"]
@@ -50,12 +51,17 @@ def test_the_examples_in_the_help_are_valid_settings(name):
     schema = resolve_name(COMMANDS[name].schema)
     for example in COMMANDS[name].examples:
         words = [word for word in shlex.split(example) if word != "--multirun"]
-        for job in jobs(with_folders(words), multirun="--multirun" in example):
-            assert isinstance(from_overrides(name, schema, job), schema)
+        if "--multirun" in example:
+            words = [word if "[" in word else word.partition(",")[0] for word in words]
+        assert isinstance(from_overrides(name, schema, prepared(with_folders(words))), schema)
 
 
 def test_every_public_name_can_be_imported():
     assert [getattr(maze_rail, name).__name__ for name in maze_rail.__all__] == maze_rail.__all__
+
+
+def test_the_version_is_the_installed_one():
+    assert maze_rail.__version__ == importlib.metadata.version("maze-rail")
 
 
 def test_evaluate_prints_tables_and_leaves_one_folder(capsys):
@@ -126,6 +132,15 @@ def test_each_job_of_a_sweep_has_its_own_folder():
         (["--config-dir", "absent"], "not a folder"),
         (["--multirun", "map.trains=3,0"], "trains must be"),
         (["--multirun", "output=a,b"], "one output"),
+        (["seeds=1,2"], "add --multirun"),
+        (["--multirun", "seeds=interval(1,2)"], "does not support"),
+        (["--multirun", "hydra/launcher=slurm"], "install its plugin"),
+        (["--config-name", "absent"], "no absent.yaml"),
+        (["--cfg", "job", "engine=tween"], "Choose from: flatland, twin"),
+        (["--resolve"], "Add --cfg job"),
+        (["delays=10"], "files or a suite"),
+        (["rewards=tests.samples.Steady"], "no reward class"),
+        (["logger=wandb", "project=a/b/c"], "team/name"),
     ],
 )
 def test_bad_input_gets_a_short_message_before_any_work(words, message, capsys):

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -11,15 +12,17 @@ from pathlib import Path
 import pytest
 from flatland.envs.persistence import RailEnvPersister
 
+import maze_rail
 from maze_rail.cli import main
 from maze_rail.env.observations import FEATURE_NAMES
 from maze_rail.env.trees import TREE_FEATURE_NAMES
 from maze_rail.evaluation.results import read_episodes
 from maze_rail.scenarios import level
-from tests.learning.tiny import TINY
+from tests.learning.tiny import TINY, tiny_keywords
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+RELEASED = sorted(ROOT.glob("tests/formats/*/manual/*.md"))
 SUITE = (
     "test_id,env_id,n_agents,x_dim,y_dim,n_cities,max_rail_pairs_in_city,seed,grid_mode,"
     "max_rails_between_cities,malfunction_duration_min,malfunction_duration_max,"
@@ -44,6 +47,8 @@ def readers_folder(tmp_path, monkeypatch):
     with zipfile.ZipFile("more.zip", "w") as archive:
         archive.write("olten.pkl", "more.pkl")
     Path("metadata.csv").write_text(SUITE)
+    train = maze_rail.train
+    monkeypatch.setattr(maze_rail, "train", lambda *a, **k: train(*a, **k | tiny_keywords()))
 
 
 def smaller(command, words):
@@ -63,8 +68,16 @@ def run_commands(text):
             assert main([*words, *smaller(words[0], words)]) == 0
 
 
+def outdated(released):
+    """Whether a released page has programs that today's page of its name does not run as well."""
+    today = [examples(page) for page in PAGES if page.name == released.name]
+    return not (today and set(examples(released)) <= set(today[0]))
+
+
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if examples(page)], ids=lambda page: page.stem
+    "page",
+    [*filter(examples, PAGES), *filter(outdated, RELEASED)],
+    ids=lambda page: f"{page.parent.name}-{page.stem}",
 )
 def test_the_examples_run(page, readers_folder):
     for name, language, text in examples(page):
@@ -83,6 +96,21 @@ def test_the_examples_run(page, readers_folder):
             assert f'<td class="name">{own["coordinator"]}</td>' in (
                 folder / "report.html"
             ).read_text("utf-8")
+
+
+@pytest.mark.parametrize("program", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
+def test_the_programs_in_examples_run(program, readers_folder, monkeypatch, capsys):
+    from sb3_contrib import MaskablePPO
+
+    small = {"seeds": 1, "first_seed": 1000, "engine": "twin"}
+    learn, evaluate = MaskablePPO.learn, maze_rail.evaluate
+    monkeypatch.setattr(MaskablePPO, "learn", lambda model, steps: learn(model, 1))
+    monkeypatch.setattr(maze_rail, "evaluate", lambda *a, **k: evaluate(*a, **k | small))
+    monkeypatch.setattr(sys, "argv", [program.name, "olten.pkl"])
+    runpy.run_path(str(program), run_name="__main__")
+    scores = re.findall(r"^\S+.*? ([01]\.\d+)", capsys.readouterr().out, re.MULTILINE)
+    assert len(scores) == 2
+    assert max(map(float, scores)) > 0.5
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,32 @@ def test_the_private_cluster_is_on_loopback_and_has_no_api_server(cluster):
     assert "dashboard" not in started
 
 
+# Ray's start is replaced by the question that it would ask, and so is its look at the network.
+IMPORTED_FIRST = """
+import os, ray
+from ray._private import services
+from maze_rail.workers import EXECUTORS
+
+def report(*_, **__):
+    print(services.get_node_ip_address(), os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"])
+
+services.node_ip_address_from_perspective = lambda *_: "outside"
+ray.init, ray.cluster_resources = report, dict
+report()
+with EXECUTORS["ray"](1):
+    pass
+report()
+"""
+
+
+def test_it_stays_on_loopback_though_ray_was_imported_first_and_then_leaves_ray_as_it_was():
+    variables = os.environ | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1"}
+    printed = subprocess.check_output(
+        [sys.executable, "-c", IMPORTED_FIRST], env=variables, text=True
+    )
+    assert printed.splitlines() == ["outside 1", "127.0.0.1 0", "outside 1"]
+
+
 def test_jobs_give_their_results_and_their_errors(cluster):
     assert list(cluster.map(os.getenv, ["MKL_NUM_THREADS"] * 3)) == ["1"] * 3
     with pytest.raises(ValueError, match=r"^sleep length"):

@@ -2,10 +2,12 @@ from dataclasses import dataclass
 
 import pytest
 
-from maze_rail.config import from_overrides
+from maze_rail.cli.composition import from_overrides
+from maze_rail.cli.overrides import prepared
+from maze_rail.config import from_keywords
 from maze_rail.errors import InputError
 from maze_rail.evaluation.config import EvaluateConfig
-from maze_rail.overrides import jobs
+from maze_rail.learning.config import TrainConfig
 
 
 @dataclass
@@ -28,31 +30,31 @@ def bake(tmp_path):
     )
     (tmp_path / "style").mkdir()
     (tmp_path / "style" / "crisp.yaml").write_text("# @package _global_\noven: {heat: 9}\n")
-    return lambda *words, multirun=False: [
-        from_overrides("bake", BakeConfig, job, tmp_path) for job in jobs(words, multirun)
-    ]
+    return lambda *words: from_overrides("bake", BakeConfig, prepared(words), tmp_path)
 
 
 def test_overrides_go_over_a_group_which_goes_over_the_defaults(bake):
-    assert bake() == [BakeConfig(Oven(1), [], None)]
-    assert bake("style=crisp")[0].oven == Oven(9)
-    assert bake("style=crisp", "oven.heat=5")[0].oven == Oven(5)
+    assert bake() == BakeConfig(Oven(1), [], None)
+    assert bake("style=crisp").oven == Oven(9)
+    assert bake("style=crisp", "oven.heat=5").oven == Oven(5)
 
 
-def test_a_sweep_takes_every_combination(bake):
-    configs = bake("oven.heat=range(1,3)", "files=[a,é],[b c]", multirun=True)
-    assert [(each.oven.heat, each.files) for each in configs] == [
-        (heat, files) for heat in (1, 2) for files in (["a", "é"], ["b c"])
-    ]
+@pytest.mark.parametrize("name", ["quick", "gpu", "paper", "fine-tune"])
+def test_python_gets_an_experiment_as_the_command_does(name):
+    keywords = {"experiment": name, "search": {"depth": 7}, "ppo.rounds": 9}
+    words = f"experiment={name}", "search.depth=7", "ppo.rounds=9"
+    assert from_keywords("train", TrainConfig, keywords) == from_overrides(
+        "train", TrainConfig, words
+    )
 
 
 @pytest.mark.parametrize("path", ["my runs/é (1), b", "Anne's", "007", "a=b", "a[1]", "C:\\a\\"])
 def test_a_path_arrives_as_typed(bake, path):
-    assert bake(f"output={path}")[0].output == path
+    assert bake(f"output={path}").output == path
 
 
 def test_hydras_own_quotes_and_null_still_work(bake):
-    assert bake("files=['a,b', 'c']", "output=null") == [BakeConfig(Oven(1), ["a,b", "c"], None)]
+    assert bake("files=['a,b', 'c']", "output=null") == BakeConfig(Oven(1), ["a,b", "c"], None)
 
 
 @pytest.mark.parametrize(
@@ -63,11 +65,9 @@ def test_hydras_own_quotes_and_null_still_work(bake):
         ("oven.hea=1", "Unknown oven key 'hea'. Did you mean 'heat'"),
         ("+oven.fan=1", "Unknown key 'fan'. Choose from: heat"),
         ("oven.heat=hot", "Bad value for oven.heat: .*Integer"),
-        ("oven.heat=1,2", "add --multirun"),
         ("files=a.pkl", r"write files=\[a.pkl\]"),
         ("output=", "has no value"),
         ("oven", "Write key=value"),
-        ("hydra.run.dir=x", "Use output=DIR"),
     ],
 )
 def test_a_bad_override_is_explained(bake, word, message):

@@ -1,7 +1,7 @@
 """The semi-hierarchical policy: any dispatcher with any router."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,7 @@ from maze_rail.learning.rollouts import Player
 from maze_rail.learning.teachers import sees_conflict
 from maze_rail.paths import CHECKPOINTS
 from maze_rail.rail import Scenario, State
+from maze_rail.targets import dotted_names
 
 Chooser = Callable[[Episode, Phase], Array]  # the probability of each choice
 
@@ -32,7 +33,8 @@ class Maze(Controlled):
     """Each train takes the likeliest choice of MADS or MAPF, from its own observation alone.
 
     `checkpoint` is a training run's folder or its policy file. None means the shipped weights:
-    those of `maze`, or without `slot_mask` those of `maze-paper`.
+    those of `maze`, or without `slot_mask` those of `maze-paper`. `trust` names the classes
+    of a user's own that a checkpoint may import.
 
     `dispatcher` and `router` are each one of:
     - "learned": the checkpoint's network;
@@ -49,14 +51,16 @@ class Maze(Controlled):
         dispatcher: str = "learned",
         router: str = "learned",
         slot_mask: bool = True,
+        trust: Sequence[str | type] = (),
     ) -> None:
+        trusted = dotted_names(trust)
         parts = {Phase.DISPATCH: str(dispatcher), Phase.ROUTE: str(router)}
-        policies = {part: _other(part) for part in parts.values() if part not in _NAMED}
+        policies = {part: _other(part, trusted) for part in parts.values() if part not in _NAMED}
         stepwise = any(not policy.rules.book_ahead for policy in policies.values())
         place = (
             _shipped(flag("slot_mask", slot_mask), stepwise) if checkpoint is None else checkpoint
         )
-        self.policy = policies["learned"] = load_policy(str(place), Policy)
+        self.policy = policies["learned"] = load_policy(str(place), Policy, trusted)
         rules = self.policy.rules
         if rules.slot_mask != slot_mask:
             how = "with" if rules.slot_mask else "without"
@@ -111,9 +115,9 @@ def _shipped(slot_mask: bool, stepwise: bool) -> Path:
     return CHECKPOINTS / (("maze-stepwise" if stepwise else "maze") if slot_mask else "maze-paper")
 
 
-def _other(part: str) -> Policy:
+def _other(part: str, trust: list[str]) -> Policy:
     try:
-        return load_policy(part, Policy)
+        return load_policy(part, Policy, trust)
     except InputError as error:
         raise InputError(f"{error} Or choose from: {', '.join(_NAMED)}.") from error
 

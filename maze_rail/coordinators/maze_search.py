@@ -1,5 +1,7 @@
 """The learned policy with tree search at decision time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from maze_rail.coordinators.maze import Maze
@@ -42,8 +44,9 @@ class MazeSearch(Maze):
         simulations: int | None = None,
         interval: int = 16,
         routing: bool | None = None,
+        trust: Sequence[str | type] = (),
     ) -> None:
-        super().__init__(checkpoint)
+        super().__init__(checkpoint, trust=trust)
         ahead = self.rules.book_ahead
         simulations = (160 if ahead else 16) if simulations is None else simulations
         simulations = whole_number("simulations", simulations, 1)

@@ -1,12 +1,14 @@
 """Many episodes on the twin, each advancing from one decision to its next."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from maze_rail.env.controller import close_step, decide, next_decision, open_step
 from maze_rail.env.episode import Episode
 from maze_rail.env.observations import Observations, Phase, clear, new_observations, observe
+from maze_rail.env.own_features import OwnFeatures
 from maze_rail.jit import Array, allocating_kernel, kernel, record, subroutine
 from maze_rail.jit.pinning import address_of, pin, pinned_at
 from maze_rail.rail.malfunctions import draw_breakdowns
@@ -23,14 +25,31 @@ _NO_CHOICE = -1
 class Batch:
     """Row by row: an episode, the decision that it waits for, and where it stands."""
 
-    def __init__(self, episodes: Sequence[Episode], trains: int | None = None) -> None:
-        self.episodes = list(episodes)
+    def __init__(
+        self,
+        episodes: Sequence[Episode],
+        trains: int | None = None,
+        features: OwnFeatures | None = None,
+    ) -> None:
+        self.episodes, self.features = list(episodes), features
         trains = trains or max(len(episode.order) for episode in episodes)
-        self.observations = new_observations(len(episodes), trains, episodes[0].rules.book_ahead)
+        ahead, extra = episodes[0].rules.book_ahead, len(features.names) if features else 0
+        self.observations = new_observations(len(episodes), trains, ahead, extra)
         self.progress = np.zeros(len(episodes), PROGRESS)
-        self._pinned, self._addresses = list(episodes), np.zeros(len(episodes), np.int64)
-        for row in range(len(episodes)):
-            self.start(row)
+        self._pin_all()
+        self.step(np.arange(len(episodes)), np.full(len(episodes), _NO_CHOICE))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has its episodes at other addresses."""
+        return {key: part for key, part in vars(self).items() if not key.startswith("_")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._pin_all()
+
+    def _pin_all(self) -> None:
+        self._pinned = [*map(pin, self.episodes)]
+        self._addresses = np.array([*map(address_of, self._pinned)], np.int64)
 
     def start(self, row: int) -> None:
         """Take up the episode of a row where it stands, after it was replaced or restored."""
@@ -49,6 +68,9 @@ class Batch:
         _advance_all(
             self._addresses, self._pinned[0], rows, choices, self.observations, self.progress
         )
+        if self.features:
+            for row in rows:
+                self.features.write(self._pinned[row], self.observations, row)
 
 
 @kernel

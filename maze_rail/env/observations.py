@@ -59,7 +59,10 @@ class Observations(NamedTuple):
     detours: Any  # [rows, 6, features]
 
 
-def new_observations(rows: int, trains: int, book_ahead: bool = False) -> Observations:
+def new_observations(
+    rows: int, trains: int, book_ahead: bool = False, extra: int = 0
+) -> Observations:
+    """`extra` columns of each offer are left for a user's own features."""
     trains *= not book_ahead
     return Observations(
         np.full(rows, Phase.IDLE, np.int64),
@@ -69,8 +72,8 @@ def new_observations(rows: int, trains: int, book_ahead: bool = False) -> Observ
         np.zeros((rows, TOP_K, trains, TOP_K, len(Clash)), np.float32),
         np.zeros((rows, trains), np.int8),
         np.zeros((rows, 3, len(FEATURES)), np.float32),
-        np.zeros((rows, book_ahead * OFFERS, len(DEPARTURE_FEATURES)), np.float32),
-        np.zeros((rows, book_ahead * DETOURS, len(DETOUR_FEATURES)), np.float32),
+        np.zeros((rows, book_ahead * OFFERS, len(DEPARTURE_FEATURES) + extra), np.float32),
+        np.zeros((rows, book_ahead * DETOURS, len(DETOUR_FEATURES) + extra), np.float32),
     )
 
 

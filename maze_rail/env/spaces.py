@@ -1,77 +1,13 @@
-"""What the three public environments share: spaces, scenarios, rewards and checks."""
+"""Action spaces whose samples are legal."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from gymnasium.vector.utils import batch_space, iterate
 
-from maze_rail.dice import new_dice
-from maze_rail.drawing.frames import Painter
-from maze_rail.env.episode import CHOICES, Episode, Rules, new_episode
-from maze_rail.env.observations import Observations, Phase, new_observations
-from maze_rail.errors import InputError, flag, unknown, whole_number
-from maze_rail.jit import Array
-from maze_rail.rail import Scenario, Status, read_scenario
-from maze_rail.rail.actions import checked_action
-from maze_rail.scenarios import forget_past_maps
-from maze_rail.scenarios import level as _level
-from maze_rail.scenarios.levels import SETTINGS
-from maze_rail.scenarios.timetables import TRAINING_SEEDS
-
-_OWN_SETTINGS = "level", "slot_mask", "patience", "reward", "render_mode"
-REWARDS = "arrival", "flatland"
-RENDERING: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 10}
-
-
-class Setting:
-    """The arguments of an environment, checked."""
-
-    def __init__(
-        self,
-        level: int = 0,
-        slot_mask: bool = True,
-        patience: int = Rules().patience,
-        reward: str = "arrival",
-        render_mode: str | None = None,
-        **scenario: Any,
-    ) -> None:
-        if "seed" in scenario:
-            raise InputError("A seed belongs to an episode: call reset(seed=...).")
-        for key in scenario.keys() - SETTINGS:
-            raise unknown("setting", key, [*_OWN_SETTINGS, *SETTINGS])
-        if reward not in REWARDS:
-            raise unknown("reward", reward, REWARDS)
-        if render_mode not in (None, "rgb_array"):
-            raise unknown("render_mode", render_mode, RENDERING["render_modes"])
-        self.render_mode, self._painters = render_mode, dict[int, Painter]()
-        self.rules = Rules(flag("slot_mask", slot_mask), whole_number("patience", patience, 0))
-        self.level, self.overrides, self.reward = level, scenario, reward
-        self.recipe = _level(level, 0, **scenario)
-
-    def scenario(self, seed: int | None, random: np.random.Generator) -> Scenario:
-        """Flatland's map and timetable for a seed; without one, for a new training seed."""
-        forget_past_maps()
-        seed = int(random.integers(TRAINING_SEEDS, 2**31)) if seed is None else seed
-        return read_scenario(_level(self.level, seed, **self.overrides).build())
-
-    def episode(self, scenario: Scenario, random: np.random.Generator) -> Episode:
-        episode = new_episode(scenario, self.rules)
-        episode.dice[:] = new_dice(int(random.integers(2**32)))
-        return episode
-
-    def render(self, episode: Episode, row: int = 0) -> Array | None:
-        """[height, width, 3] of uint8, if a render_mode was asked for."""
-        if self.render_mode is None:
-            return None
-        if row not in self._painters or self._painters[row].scenario is not episode.scenario:
-            self._painters[row] = Painter(episode.scenario)
-        return np.array(self._painters[row].paint(episode.state))
-
-    def earned(self, episode: Episode) -> Array:
-        """Each train's reward so far."""
-        if self.reward == "flatland":
-            return episode.returns.copy()
-        return (episode.state.trains["status"] == Status.DONE).astype(float)
+from maze_rail.env.episode import CHOICES
 
 
 class LegalChoices(spaces.Discrete):
@@ -87,30 +23,39 @@ class LegalChoices(spaces.Discrete):
         )
 
 
-def observation_space(trains: int) -> spaces.Dict:
-    parts: dict[str, spaces.Space[Any]] = {"phase": spaces.Discrete(len(Phase))}
-    for name, array in copied(new_observations(1, trains)).items():
-        if array.dtype == np.int8:
-            parts[name] = spaces.MultiBinary(array.shape[1])
-        elif array.dtype == np.float32:
-            parts[name] = spaces.Box(-1, 1, array.shape[1:])
-    return spaces.Dict(parts)
+class LegalBatch(spaces.MultiDiscrete):
+    """The same with a row for each episode."""
+
+    def __init__(self, rows: int) -> None:
+        super().__init__([CHOICES] * rows)
+        self.legal = np.ones((rows, CHOICES), np.int8)
+
+    def sample(self, mask: Any = None, probability: Any = None) -> Any:
+        if mask is None and probability is None:
+            return (self.legal * (1 - self.np_random.random(self.legal.shape))).argmax(1)
+        return super().sample(mask, probability)
 
 
-def require_episode(running: object) -> None:
-    if not running:
-        raise InputError("No episode is running: call reset().")
+class BlindDraw(int):
+    """An action that was sampled with no sight of the mask. If masked, it is drawn again."""
 
 
-def copied(observations: Observations) -> dict[str, Array]:
-    """Without the parts that only trains that book ahead would see."""
-    return {name: part.copy() for name, part in observations._asdict().items() if part.size}
+class _BlindDraws(np.ndarray):
+    pass
 
 
-def legal_choice(action: Any, mask: Array, who: str) -> int:
-    choice = checked_action(action, CHOICES)
-    if not mask[choice]:
-        raise InputError(
-            f"Action {choice} is masked for {who}. Choose from: {np.flatnonzero(mask).tolist()}."
-        )
-    return choice
+class _BlindBatch(spaces.MultiDiscrete):
+    """The space of Gymnasium's own vector environments, whose masks may be in other processes."""
+
+    def sample(self, mask: Any = None, probability: Any = None) -> Any:
+        return super().sample(mask, probability).view(_BlindDraws)
+
+
+@batch_space.register(LegalChoices)
+def _batch(space: LegalChoices, n: int = 1) -> _BlindBatch:
+    return _BlindBatch([CHOICES] * n)
+
+
+@iterate.register(_BlindBatch)  # type: ignore[misc]
+def _iterate(space: _BlindBatch, actions: Any) -> Iterator[Any]:
+    return map(BlindDraw, actions) if isinstance(actions, _BlindDraws) else iter(actions)

@@ -14,9 +14,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from flatland.envs.rail_env import RailEnv
+from flatland.envs.rewards import DefaultRewards, Rewards
 
 from maze_rail import scenarios
 from maze_rail.coordinators import Coordinator, registry
+from maze_rail.coordinators.by_function import TARGET, as_coordinator
 from maze_rail.coordinators.flatland_policy import PolicyCoordinator
 from maze_rail.errors import InputError
 from maze_rail.evaluation.engines import ENGINES
@@ -25,6 +27,7 @@ from maze_rail.evaluation.results import Row, new_row
 from maze_rail.evaluation.time_limit import Overtime, time_limit
 from maze_rail.rail import State, read_scenario
 from maze_rail.rail.state import initial_state
+from maze_rail.scenarios.rewards import rewards_type
 
 Watch = Callable[[Coordinator, State], None]
 
@@ -41,6 +44,7 @@ class Episode:
     rewards: str = "default"
     engine: str = "flatland"
     timeout: float | None = None  # seconds
+    given: Coordinator | None = None  # from `as_coordinator`, whose function no settings hold
 
 
 class Played(NamedTuple):
@@ -88,9 +92,12 @@ def warm_up(episode: Episode) -> None:
     simulator = ENGINES[episode.engine](fresh_env(_REHEARSAL, "default"))
     simulator.step([0] * _REHEARSAL.trains)
     outcome(simulator.scenario, simulator.state)
-    if episode.settings["_target_"].startswith("maze_rail."):
+    if episode.settings["_target_"] == TARGET:
+        first = as_coordinator(lambda seen: seen["action_mask"].argmax())
+        play(fresh_env(_REHEARSAL, "default"), first, episode.engine)
+    elif episode.settings["_target_"].startswith("maze_rail."):
         with contextlib.suppress(InputError):  # it does not run on generated maps
-            run(replace(episode, recipe=_REHEARSAL))
+            run(replace(episode, recipe=_REHEARSAL, rewards="default"))
     _rehearsed.add(key)
 
 
@@ -123,9 +130,9 @@ def play(
     if watch:
         watch(coordinator, simulator.state)
 
-    reward = env.rewards.normalize(
-        *returns, num_agents=len(returns), max_episode_steps=scenario.horizon
-    )
+    sizes = {"num_agents": len(returns), "max_episode_steps": scenario.horizon}
+    if (reward := env.rewards.normalize(*returns, **sizes)) is None:  # a class may have no rule
+        reward = DefaultRewards().normalize(*returns, **sizes)
     return outcome(scenario, simulator.state) | {
         "reward": float(reward),
         "seconds": seconds,
@@ -138,17 +145,18 @@ def play(
 
 def fresh_env(recipe: scenarios.Recipe, rewards: str) -> RailEnv:
     """An unplayed environment. Coordinators that follow one another on a map generate it once."""
+    kind: Any = rewards_type(rewards)
     if not isinstance(recipe, scenarios.Generated):
         # A saved file may hold drawn malfunctions, which Flatland's copies lose.
-        return _build(recipe, rewards)
-    original = _generated(recipe, rewards)
+        return _build(recipe, kind)
+    original = _generated(recipe, kind)
     # No step changes the track, and Flatland's caches of moves are filed under that object.
     return copy.deepcopy(original, {id(original.rail): original.rail})
 
 
-def _build(recipe: scenarios.Recipe, rewards: str) -> RailEnv:
+def _build(recipe: scenarios.Recipe, rewards: Callable[[], Rewards]) -> RailEnv:
     scenarios.forget_past_maps()
-    return recipe.build(rewards=scenarios.reward_class(rewards))
+    return recipe.build(rewards=rewards())
 
 
 _generated = functools.lru_cache(maxsize=2)(_build)  # the present map and the rehearsal's
@@ -159,7 +167,7 @@ def run(episode: Episode, watch: Watch | None = None) -> Row:
     with contextlib.suppress(ImportError, AttributeError, ValueError):  # `build` explains these
         pkgutil.resolve_name(episode.settings["_target_"])  # which may be what imports torch
     _seed_global_generators(episode.recipe.seed)
-    coordinator = registry.build(episode.coordinator, episode.settings)
+    coordinator = episode.given or registry.build(episode.coordinator, episode.settings)
     scores = play(env, coordinator, episode.engine, watch)
     return new_row(episode.coordinator, episode.recipe, scores, coordinator.counters())
 

@@ -1,7 +1,7 @@
 """A whole evaluation: check, play on every core, and save."""
 
 import contextlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,17 @@ from maze_rail.config import from_keywords
 from maze_rail.coordinators import registry
 from maze_rail.errors import InputError, about
 from maze_rail.evaluation.config import EvaluateConfig
+from maze_rail.evaluation.contenders import Contender, Given, named
 from maze_rail.evaluation.engines import ENGINES
 from maze_rail.evaluation.episode import Episode, Played, failed, fresh_env, run_episode
 from maze_rail.evaluation.results import EpisodeFile, Row, columns, read_episodes
+from maze_rail.evaluation.wandb_tables import log_tables
 from maze_rail.progress import with_progress
 from maze_rail.runs import alone_in, resumed_config, start_run
 from maze_rail.scenarios import Generated, Recipe
 from maze_rail.scenarios.corridors import Perturbed
+from maze_rail.scenarios.delays import Delayed
+from maze_rail.tracking import tracked
 from maze_rail.workers import EXECUTORS, check_executor
 
 
@@ -31,60 +35,47 @@ class FailedEpisodes(RuntimeError):
         self.episodes, self.traces = episodes, traces
 
 
-def evaluate(coordinators: Sequence[str | type] | None = None, **settings: Any) -> pd.DataFrame:
-    """Score coordinators, given by name or by class. Returns the rows of `episodes.csv`.
+def evaluate(
+    coordinators: Sequence[Contender] | Contender | None = None, **settings: Any
+) -> pd.DataFrame:
+    """Score coordinators: names, classes or results of `as_coordinator`. Returns `episodes.csv`.
 
     The settings are those of `maze-rail evaluate`, except that it prints nothing, writes files
-    only if `output` is given, and stays in this process unless `workers` is given.
+    only if `output` or a logger is given, and stays in this process unless `workers` is given.
 
         evaluate(["slots", "pp"], levels=[0, 4], seeds=10, map={"trains": 30})
     """
-    keywords = dict(settings)
+    keywords, given = dict(settings), Given()
     if coordinators is not None:
-        given = named(coordinators, settings.get("coordinator", {}))
-        keywords["coordinators"], keywords["coordinator"] = given
+        names, own, given = named(coordinators, settings.get("coordinator", {}))
+        keywords |= {"coordinators": names, "coordinator": own}
     if settings.get("executor", "local") == "local":
         keywords.setdefault("workers", 1)
     config = from_keywords("evaluate", EvaluateConfig, keywords)
     if config.resume is not None:
         config = resumed_config("evaluate", config, keywords)
-    if config.output is None and config.resume is None:
-        return play_all(plan(config), config, None, Console(quiet=True))
-    episodes, folder = begin(config)
+    if config.output is None and config.resume is None and config.logger == "local":
+        return play_all(plan(config, given), config, None, Console(quiet=True))
+    episodes, folder = begin(config, given)
     return play_all(episodes, config, folder, Console(quiet=True))
 
 
-def named(
-    coordinators: Sequence[str | type] | str | type, settings: Mapping[str, Any]
-) -> tuple[list[str], dict[str, Any]]:
-    """Coordinators' names, and the settings with a `_target_` for each that is given as a class."""
-    names, own = [], dict(settings)
-    for each in [coordinators] if isinstance(coordinators, str | type) else coordinators:
-        if isinstance(each, type):
-            target = f"{each.__module__}.{each.__qualname__}"
-            own[each.__name__] = {"_target_": target, **own.get(each.__name__, {})}
-        elif not isinstance(each, str):
-            raise InputError(
-                f"Give a name or a class, not {each!r}: each episode builds its own. "
-                "Settings go in coordinator={NAME: {...}}."
-            )
-        names.append(each.__name__ if isinstance(each, type) else each)
-    return names, own
-
-
-def begin(config: EvaluateConfig) -> tuple[list[Episode], Path]:
+def begin(config: EvaluateConfig, given: Given | None = None) -> tuple[list[Episode], Path]:
     """Check a new run and claim its folder, or take up an earlier one."""
-    episodes = plan(config)
+    episodes = plan(config, given)
     if config.resume is None:
         return episodes, start_run("evaluate", config.output, config.anchored())
     return episodes, Path(config.resume)
 
 
-def plan(config: EvaluateConfig) -> list[Episode]:
+def plan(config: EvaluateConfig, given: Given | None = None) -> list[Episode]:
     """The episodes to play, once every coordinator, file and kind of map has been built."""
     check_executor(config.executor, config.workers)
-    recipes = config.recipes()
-    built = {name: registry.build(name, settings) for name, settings in config.coordinator.items()}
+    recipes, given = config.recipes(), given or {}
+    built = {
+        name: given.get(name) or registry.build(name, settings)
+        for name, settings in config.coordinator.items()
+    }
     for recipe in _one_of_each_kind(recipes):
         env = fresh_env(recipe, config.rewards)
         with about(recipe.name):
@@ -93,7 +84,9 @@ def plan(config: EvaluateConfig) -> list[Episode]:
             with about(f"{name} on {recipe.name}"):
                 coordinator.check(simulator.scenario)
     return [
-        Episode(name, settings, recipe, config.rewards, config.engine, config.timeout)
+        Episode(
+            name, settings, recipe, config.rewards, config.engine, config.timeout, given.get(name)
+        )
         for recipe in recipes
         for name, settings in config.coordinator.items()
     ]
@@ -106,6 +99,8 @@ def _one_of_each_kind(recipes: list[Recipe]) -> Iterable[Recipe]:
         kind = recipe
         if isinstance(recipe, Generated | Perturbed):
             kind = replace(recipe, name="", seed=0)
+        elif isinstance(recipe, Delayed):
+            kind = recipe.original
         kinds.setdefault(kind, recipe)
     return kinds.values()
 
@@ -114,7 +109,10 @@ def play_all(
     episodes: list[Episode], config: EvaluateConfig, folder: Path | None, log: Console
 ) -> pd.DataFrame:
     """Play the episodes that the folder lacks. If any fails, it raises once all have ended."""
-    with alone_in(folder) if folder else contextlib.nullcontext():
+    with (
+        alone_in(folder) if folder else contextlib.nullcontext(),
+        tracked("evaluate", config, folder) as wandb_run,
+    ):
         file = EpisodeFile(folder) if folder else None
         finished = _finished(episodes, file)
         left = [number for number in range(len(episodes)) if number not in finished]
@@ -131,7 +129,9 @@ def play_all(
         rows = [finished[number] for number in range(len(episodes))]
         if file:
             file.replace(rows)
-    results = pd.DataFrame(rows, columns=columns(rows))
+        results = pd.DataFrame(rows, columns=columns(rows))
+        if wandb_run:
+            log_tables(wandb_run, results)
     if traces:
         raise FailedEpisodes(results, traces)
     return results

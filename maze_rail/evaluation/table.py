@@ -37,7 +37,8 @@ def _means(played: pd.DataFrame, title: str) -> Table:
         cells = [_cell(estimate(own[metric]), places) for metric, places in metrics.items()]
         failures = (own["error"] != "").sum()
         label = Text.assemble(name, (f" ({failures} failed)" if failures else "", "bold red"))
-        table.add_row(label, *cells, f"{own['seconds'].mean():.2f}s")
+        timed = own["seconds"].dropna()  # an episode that failed has none
+        table.add_row(label, *cells, f"{timed.mean():.2f}s" if len(timed) else "")
     return table
 
 

@@ -10,8 +10,7 @@ from maze_rail.env.observations import Phase
 from maze_rail.learning.config import CloningConfig
 from maze_rail.learning.dataset import Decisions
 from maze_rail.learning.devices import device_of, log_probabilities, to_device
-from maze_rail.learning.networks import Network
-from maze_rail.learning.offer_network import OfferNetwork
+from maze_rail.learning.networks import DispatchNetwork, Network, RoutingNetwork
 
 
 def clone(
@@ -26,7 +25,7 @@ def clone(
     rows = np.split(rng.permutation(len(data)), [max(int(config.held_out * len(data)), 1)])
     held_out, training = data[rows[0]], data[rows[1]]
     # If it has learned nothing yet, rescaling loses nothing.
-    if not isinstance(network, OfferNetwork) and not network.head.weight.any():
+    if isinstance(network, DispatchNetwork | RoutingNetwork) and not network.head.weight.any():
         network.standardise.fit(network.features(**to_device(training.inputs, device_of(network))))
 
     optimiser = torch.optim.Adam(network.parameters(), learning_rate(config, data.phase))

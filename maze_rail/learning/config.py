@@ -1,16 +1,19 @@
 """The typed settings of `maze-rail train`. conf/train.yaml holds the values and explains them."""
 
+from collections import defaultdict
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
 from maze_rail.errors import InputError, unknown
+from maze_rail.scenarios.own_maps import OwnMaps
+from maze_rail.tracking import check_tracking
 
 
 @dataclass
 class Traffic:
-    """Maps of one level, with new timetables."""
+    """Maps of one level with new timetables, or else the user's own maps."""
 
-    level: int
+    level: int | None = None
     trains: int | None = None  # None: the level's own
     speeds: str = "constant"
     share: float = 1.0
@@ -19,6 +22,8 @@ class Traffic:
     def __str__(self) -> str:
         trains = f"-trains-{self.trains}" if self.trains else ""
         hazard = f"-interval-{self.malfunction_interval}" if self.malfunction_interval else ""
+        if self.level is None:
+            return f"own-maps{hazard}"
         return f"level-{self.level}{trains}-{self.speeds}{hazard}"
 
 
@@ -131,7 +136,7 @@ class Validation:
 
 
 @dataclass
-class TrainConfig:
+class TrainConfig(OwnMaps):
     output: str | None
     resume: str | None
     start_from: str | None
@@ -141,7 +146,8 @@ class TrainConfig:
     workers: int | None
     device: str
     logger: str
-    project: str
+    project: str | None
+    rewards: str
     method: str
     slot_mask: bool
     book_ahead: bool | None
@@ -149,6 +155,10 @@ class TrainConfig:
     patience: int
     maps: int
     batch: int
+    dispatcher: Any  # these four are a user's own: settings with a `_target_`, or None
+    router: Any
+    features: Any
+    reward: Any
     network: Sizes
     search: SearchConfig
     cloning: CloningConfig
@@ -162,7 +172,11 @@ class TrainConfig:
     validation: Validation
 
     def __post_init__(self) -> None:
+        super().__post_init__()
+        check_tracking(self.logger, self.project)
         _check(self, "")
+        self._choose_traffic()
+        self._choose_parts()
         if self.network.routing_width % self.network.heads:
             raise InputError("network.routing_width must be a multiple of network.heads.")
         if self.tree.width % self.tree.heads:
@@ -174,6 +188,40 @@ class TrainConfig:
         if self.book_ahead and not self.slot_mask:
             raise InputError("book_ahead=true books slots: set slot_mask=true.")
 
+    def own_parts(self) -> dict[str, Any]:
+        """Those that belong to the policy."""
+        return {key: part for key in _PARTS[:3] if (part := getattr(self, key))}
+
+    def _choose_traffic(self) -> None:
+        """Own maps replace the levels, unless some list says where they belong."""
+        tuning = self.dispatch_tuning, self.routing_tuning
+        stages: list[Any] = [self.warm_start, self.refinement, *tuning, self.ppo, self.validation]
+        lists = [self.curriculum.lessons, *(stage.traffic for stage in stages)]
+        own = [kind for kinds in lists for kind in kinds if kind.level is None]
+        if own and not self.has_own_maps():
+            raise InputError("Traffic with no level is your own maps. Give a level, or files.")
+        if any(kind.trains or kind.speeds != "constant" for kind in own):
+            raise InputError("trains and speeds change a level only: own maps have their own.")
+        for kinds in lists if self.has_own_maps() and not own else ():
+            shares = defaultdict[int | None, float](float)
+            for kind in kinds:
+                shares[kind.malfunction_interval] += kind.share
+            kinds[:] = [Traffic(share=s, malfunction_interval=i) for i, s in shares.items()]
+
+    def _choose_parts(self) -> None:
+        for key in _PARTS:
+            part = getattr(self, key)
+            part = {"_target_": part} if part is None or isinstance(part, str) else part
+            if not isinstance(part, dict) or (
+                set(part) - {"_target_"} and not part.get("_target_")
+            ):
+                raise InputError(f"Give your own {key} as {key}._target_=module.Class.")
+            setattr(self, key, part if part.get("_target_") else None)
+        if (self.own_parts() or self.reward) and self.method != "maze":
+            raise InputError("Your own parts plug into MADS and MAPF: set method=maze.")
+        if self.reward and self.search.teacher == "lns":
+            raise InputError("search.teacher=lns counts arrivals, not your reward: leave it out.")
+
     @staticmethod
     def migrated(settings: dict[str, Any]) -> dict[str, Any]:
         """A stored run's settings, with what a run of format 1 did for the keys that it lacks."""
@@ -183,17 +231,17 @@ class TrainConfig:
         return settings | {"book_ahead": False, "lateness": 0.25, "search": search}
 
 
+_PARTS = "dispatcher", "router", "features", "reward"
 _CHOICES = {
     "device": ("auto", "cpu", "cuda", "mps"),
     "method": ("maze", "tree-lstm"),
-    "logger": ("local", "wandb"),
     "teacher": ("rollouts", "playouts", "lns"),
     "speeds": ("constant", "fractional"),
     "level": (0, 1, 2, 3, 4),
 }
 _RANGES = {
     **dict.fromkeys(("seed", "patience", "rounds", "exploration"), (0, 10**8)),
-    **dict.fromkeys(("deadlock_penalty", "lateness"), (0, 10**8)),
+    **dict.fromkeys(("deadlock_penalty", "lateness", "delays"), (0, 10**8)),
     **dict.fromkeys(("dropout", "held_out"), (0, 0.9)),
     **dict.fromkeys(("goal", "risk", "anchor", "stop_cost", "malfunctions"), (0, 1)),
     **dict.fromkeys(("clip", "entropy", "discount", "smoothing"), (0, 1)),
@@ -219,7 +267,7 @@ def _check(section: Any, prefix: str) -> None:
                 _check(item, f"{key}[{index}].")
         elif is_dataclass(value):
             _check(value, f"{key}.")
-        elif field.name in _CHOICES:
+        elif field.name in _CHOICES and value is not None:
             if value not in _CHOICES[field.name]:
                 raise unknown(key, value, _CHOICES[field.name])
         elif type(value) in (int, float):

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.random import Generator
 
 from maze_rail.env.episode import Episode, Rules
+from maze_rail.errors import about
 from maze_rail.learning.checkpoint import M, weights_of
 from maze_rail.learning.config import Traffic, TrainConfig
 from maze_rail.learning.gathering import Gatherer
 from maze_rail.learning.practice import Practice
-from maze_rail.learning.returns import arrived, outcome, stuck
+from maze_rail.learning.returns import Reward, arrived, outcome, stuck
+from maze_rail.targets import function_of
 
 Metrics = dict[str, float]
 Play = Callable[[Any, Sequence[Episode]], None]
@@ -40,6 +42,7 @@ class Course(ABC, Generic[M]):
         self.config, self.gatherer, self.folder = config, gatherer, folder
         self.policy: M = gatherer.policy
         self.practice = Practice(config, gatherer.workers)
+        self.reward = own_reward(config)
         self._validated: dict[tuple[object, ...], Metrics] = {}
 
     @abstractmethod
@@ -56,7 +59,7 @@ class Course(ABC, Generic[M]):
     def _validate(self, stage: Stage) -> Metrics:
         metrics, means = {}, []
         lateness = self.config.lateness if stage.lateness is None else stage.lateness
-        task = partial(_score, play=self.play, lateness=lateness)
+        task = partial(_score, play=self.play, lateness=lateness, reward=self.reward)
         for kind in stage.traffic:
             exercises = self.practice.validation(kind)
             scores = self.gatherer.run(task, exercises, stage.rules, np.random.default_rng(0))
@@ -66,11 +69,21 @@ class Course(ABC, Generic[M]):
         return dict(zip(("score", "success", "deadlock"), overall.tolist(), strict=True)) | metrics
 
 
+def own_reward(config: TrainConfig) -> Reward | None:
+    with about("reward"):
+        return function_of(config.reward) if config.reward else None
+
+
 def _score(
-    policy: Any, episodes: Sequence[Episode], _: Generator, play: Play, lateness: float
+    policy: Any,
+    episodes: Sequence[Episode],
+    _: Generator,
+    play: Play,
+    lateness: float,
+    reward: Reward | None,
 ) -> list[list[float]]:
     play(policy, episodes)
     return [
-        [outcome(e, lateness).value / len(e.order), arrived(e).mean(), stuck(e).mean()]
+        [outcome(e, lateness, own=reward).value / len(e.order), arrived(e).mean(), stuck(e).mean()]
         for e in episodes
     ]

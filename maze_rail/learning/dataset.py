@@ -39,15 +39,21 @@ class Decisions:
         for rows in np.array_split(rng.permutation(len(self)), max(len(self) // size, 1)):
             yield self[rows]
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path, extra: Sequence[str] = ()) -> None:
+        """`extra` names a user's own features, which are the last of each offer."""
         arrays = {f"inputs.{name}": array for name, array in self.inputs.items()}
         arrays |= {f"labels.{name}": array for name, array in self.labels.items()}
         reads = [OFFERED[self.phase]] if self.books_ahead else self.inputs
-        storage.save(path, "dataset", arrays, reads, {"phase": self.phase.name})
+        storage.save(
+            path, "dataset", arrays, reads, {"phase": self.phase.name, "own_features": extra}
+        )
 
     @classmethod
-    def load(cls, path: Path) -> "Decisions":
+    def load(cls, path: Path, extra: list[str] | None = None) -> "Decisions":
+        """With `extra`, it must have been saved with the same."""
         arrays, facts = storage.load(path, "dataset")
+        if extra not in (None, stored := facts.get("own_features", [])):
+            raise InputError(f"{path} has the extra features {stored}, not {extra}: leave it out.")
         inputs, labels = (storage.section(arrays, name) for name in ("inputs", "labels"))
         return cls(Phase[facts["phase"]], inputs, labels)
 
@@ -65,7 +71,7 @@ class Decisions:
         return [cls.join([part for part in parts if part.phase == phase]) for phase in phases]
 
 
-def load_datasets(places: Sequence[str | Path]) -> list[Decisions]:
+def load_datasets(places: Sequence[str | Path], extra: list[str] | None = None) -> list[Decisions]:
     """The decisions in some files and folders, joined into one set for each phase."""
     paths = []
     for place in (Path(place).expanduser() for place in places):
@@ -73,7 +79,7 @@ def load_datasets(places: Sequence[str | Path]) -> list[Decisions]:
         if not found:
             raise InputError(f"{place} holds no dataset: give the datasets folder of a run.")
         paths += found
-    parts = [Decisions.load(path) for path in paths]
+    parts = [Decisions.load(path, extra) for path in paths]
     if len({part.books_ahead for part in parts}) > 1:
         raise InputError("Only some of the datasets were made with book_ahead=true: give one kind.")
     return Decisions.by_phase(parts)

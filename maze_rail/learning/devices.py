@@ -49,6 +49,13 @@ def one_thread() -> Iterator[None]:
         torch.set_num_threads(threads)
 
 
+@contextlib.contextmanager
+def reproducibly(seed: int) -> Iterator[None]:
+    with one_thread(), torch.random.fork_rng(devices=[]):
+        torch.manual_seed(seed)
+        yield
+
+
 def device_of(network: torch.nn.Module) -> torch.device:
     return next(network.parameters()).device
 

@@ -17,7 +17,7 @@ from maze_rail.env.observations import Phase
 from maze_rail.jit import Array
 from maze_rail.learning.acting import probabilities
 from maze_rail.learning.networks import Policy
-from maze_rail.learning.returns import outcome
+from maze_rail.learning.returns import Reward, outcome
 from maze_rail.learning.rollouts import play
 
 _OUTLIER = 1.0  # a larger difference between two plays is a malfunction's doing
@@ -30,6 +30,7 @@ def probe(
     phase: Phase,
     noise: float,
     lateness: float,
+    reward: Reward | None = None,
 ) -> tuple[Array, Array]:
     """Play each two neighbouring episodes under opposite changes of one network's last layer.
 
@@ -40,7 +41,7 @@ def probe(
     directions = rng.standard_normal((len(episodes) // 2, *shape), np.float32)
     changes = torch.from_numpy(noise * np.stack([directions, -directions], 1).reshape(-1, *shape))
     (_play_in_turn if policy.rules.book_ahead else _play_at_once)(policy, episodes, phase, changes)
-    returns = np.array([outcome(episode, lateness).value for episode in episodes])
+    returns = np.array([outcome(episode, lateness, own=reward).value for episode in episodes])
     # Luck grows with the root of the number of trains. This gives every density the same say.
     returns /= np.sqrt([len(episode.order) for episode in episodes])
     return directions, np.clip(returns[::2] - returns[1::2], -_OUTLIER, _OUTLIER)
@@ -79,4 +80,5 @@ def climb(head: nn.Linear, directions: Array, gains: Array, rate: float) -> None
 @torch.no_grad()
 def _shift(head: nn.Linear, change: Tensor) -> None:
     head.weight.add_(change[:, :-1])
-    head.bias.add_(change[:, -1])
+    if head.bias is not None:  # a user's layer may have none
+        head.bias.add_(change[:, -1])

@@ -1,17 +1,13 @@
 """Telling how training goes: on the terminal, in metrics.csv and, if asked, to wandb."""
 
-import hashlib
 import time
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from rich import progress
 
-from maze_rail.errors import InputError
 from maze_rail.learning.checkpoint import POLICY_FILE
-from maze_rail.learning.config import TrainConfig
 from maze_rail.learning.storage import write_atomically
 from maze_rail.progress import side_console
 
@@ -19,10 +15,10 @@ Row = dict[str, Any]
 
 
 class Journal:
-    def __init__(self, config: TrainConfig, folder: Path) -> None:
+    def __init__(self, folder: Path, wandb_run: Any) -> None:
         self.folder, self.started = folder, time.perf_counter()
         self.console = side_console()
-        self.wandb = _start_wandb(config, folder) if config.logger == "wandb" else None
+        self.wandb = wandb_run
         self.bars = progress.Progress(
             "{task.description}",
             progress.BarColumn(),
@@ -40,10 +36,8 @@ class Journal:
         self.bars.start()
         return self
 
-    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+    def __exit__(self, *_: object) -> None:
         self.bars.stop()
-        if self.wandb:
-            self.wandb.finish(exit_code=int(failure is not None))
 
     def begin_stage(self, title: str, rounds: int, done: int) -> None:
         self.bars.reset(self.bar, description=title, total=rounds, completed=done, speed="")
@@ -69,6 +63,14 @@ class Journal:
         )
         if self.wandb:
             self.wandb.log(row)
+            self.summarise(history)
+
+    def summarise(self, history: list[Row], **more: float) -> None:
+        """wandb's summary would be the last round. This is the one whose weights are shipped."""
+        if self.wandb and history:
+            best = [row for row in history if row["kept"]][-1]
+            blank = dict.fromkeys(key for row in history for key in row)
+            self.wandb.summary.update(blank | best | more)
 
     def end_stage(self, history: list[Row]) -> None:
         if self.wandb:
@@ -79,25 +81,3 @@ class Journal:
             self.wandb.log_artifact(
                 policy, f"policy-{self.wandb.id}", "model", [history[-1]["stage"]]
             )
-
-
-def _start_wandb(config: TrainConfig, folder: Path) -> Any:
-    import wandb
-
-    # A resumed run finds the same folder and the same config file, and so continues its curves.
-    born = (folder.resolve(), (folder / "config.yaml").stat().st_mtime_ns)
-    identity = hashlib.sha256(repr(born).encode()).hexdigest()[:12]
-    try:
-        return wandb.init(
-            project=config.project,
-            name=folder.name,
-            id=identity,
-            resume="allow",
-            dir=folder,
-            config=asdict(config),
-        )
-    except wandb.Error as error:
-        raise InputError(
-            f"wandb did not start: {error}\nRun `wandb login`, or set WANDB_MODE=offline. "
-            f"Then continue with resume={folder}."
-        ) from error

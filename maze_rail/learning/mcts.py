@@ -17,7 +17,7 @@ from maze_rail.env.playout import play_out
 from maze_rail.jit import Array, allocating_kernel
 from maze_rail.jit.pinning import pin
 from maze_rail.learning.config import SearchConfig
-from maze_rail.learning.returns import Outcome, outcome, stuck
+from maze_rail.learning.returns import Outcome, Reward, outcome, stuck
 from maze_rail.learning.rollouts import Decision, Line, Player, decision_of, new_line, sample
 from maze_rail.slots.improve import planned_arrivals
 
@@ -68,6 +68,9 @@ class Aim(NamedTuple):
     caution: float = 0.0  # the weight of the trains that a malfunction would likely cost
     temperature: float = 1.0  # of the priors: above 1, lines stray further from the policy
     incumbent: Array | None = None  # moves for the first simulation, which draws no choice
+    reward: Reward | None = None  # a user's, in place of arrivals and lateness
+    whole: bool = False  # a calm simulation does not end once every train has booked
+    extra: int = 0  # features of a user's own, in the lines that are observed
 
 
 class Search:
@@ -99,10 +102,11 @@ class Search:
         if not self.begun or (aim.paired and not turn):
             self.future = int(self.rng.integers(2**62))
         restore(self.root, copy)
-        line = new_line(copy, aim.observed)
+        line = new_line(copy, aim.observed, aim.extra)
         copy.dice[0], plan = self.future, line.plan[0]
         line.dice[0] = self.future + 1 if aim.paired else self.rng.integers(2**62)
-        plan.settles, plan.sharpness = aim.calm, 1 / aim.temperature
+        plan.settles = aim.calm and not (aim.whole or aim.reward)
+        plan.sharpness = 1 / aim.temperature
         plan.until = self.root.state.now + (config.depth if config.teacher == "rollouts" else 1)
         if aim.incumbent is not None and not self.begun:
             plan.given, line.moves[: len(aim.incumbent)] = len(aim.incumbent), aim.incumbent
@@ -149,7 +153,7 @@ class Search:
                 copy.scenario, copy.state, copy.slots, copy.space, iterations
             )
             return Outcome(planned.sum(), planned)
-        if cut_short and self.config.teacher == "rollouts":
+        if cut_short and self.config.teacher == "rollouts" and not self.aim.reward:
             lost = stuck(copy)
             return Outcome(outlook(copy) - lost.sum(), ~lost)
         if cut_short:
@@ -158,12 +162,13 @@ class Search:
             stops = first.choice == Routing.STOP and not copy.rules.book_ahead
             steps = int(self.rng.integers(1, _LONGEST_STOP + 1)) if stops else 0
             play_out(copy, int(first.train), int(first.step) + steps)
-        return outcome(copy, self.aim.lateness, self.aim.caution)
+        return outcome(copy, self.aim.lateness, self.aim.caution, self.aim.reward)
 
 
 def run(player: Player, searches: Sequence[Search]) -> None:
     """Spend the budget of each search. They advance side by side."""
-    each = 1 if player.compiled else max(_BATCH // max(len(searches), 1), 1)
+    compiled = all(player.compiles(search.root.rules) for search in searches)
+    each = 1 if compiled else max(_BATCH // max(len(searches), 1), 1)
     copies = [(search, search.new_copy()) for search in searches for _ in range(each)]
     while begun := [(s, copy, s.begin(copy)) for s, copy in copies if s.begun < s.budget]:
         player.roll_out([copy for _, copy, _ in begun], [line for *_, line in begun])

@@ -5,7 +5,8 @@ With `shortcut`, the features also reach the last layer directly, which is the o
 changes. The paper has no such link.
 """
 
-from typing import cast
+from collections.abc import Mapping
+from typing import Any, cast
 
 import torch
 from torch import Tensor, nn
@@ -13,8 +14,11 @@ from torch import Tensor, nn
 from maze_rail.env.dispatch_features import TOP_K
 from maze_rail.env.episode import Dispatching, Routing, Rules
 from maze_rail.env.observations import FEATURE_NAMES, OFFERED, Phase
+from maze_rail.env.own_features import OwnFeatures
+from maze_rail.errors import about
 from maze_rail.learning.config import Sizes
 from maze_rail.learning.offer_network import MASKED, OfferNetwork
+from maze_rail.learning.own_network import OwnNetwork
 
 _WIDTHS = {part: len(names) for part, names in FEATURE_NAMES.items()}
 _STEEP = 8  # so that Tanh starts out able to tell a near miss from a meeting
@@ -135,32 +139,40 @@ class RoutingNetwork(nn.Module):
         return _masked(self.head(hidden), action_mask)
 
 
-Network = DispatchNetwork | RoutingNetwork | OfferNetwork
+Network = DispatchNetwork | RoutingNetwork | OfferNetwork | OwnNetwork
 
 
 class Policy(nn.Module):
-    """Both networks, with the rules under which they choose. Every train runs the same pair."""
+    """Both networks, with the rules under which they choose. Every train runs the same pair.
+
+    `own` has the settings of a user's "dispatcher", "router" and "features", if any.
+    """
 
     method = "maze"
     dispatcher: Network
     router: Network
     reads: tuple[str, ...]  # the parts of an observation
 
-    def __init__(self, sizes: Sizes, rules: Rules) -> None:
+    def __init__(self, sizes: Sizes, rules: Rules, own: Mapping[str, Any] | None = None) -> None:
         super().__init__()
-        self.sizes, self.rules = sizes, rules
+        self.sizes, self.rules, self.own = sizes, rules, dict(own or {})
+        self.features = OwnFeatures(self.own["features"]) if "features" in self.own else None
+        self.extra = self.features.names if self.features else []
         if rules.book_ahead:
             self.reads = tuple(OFFERED.values())
-            self.dispatcher = OfferNetwork(
-                _WIDTHS["departures"], sizes.dispatch_width, sizes.layers
-            )
-            self.router = OfferNetwork(
-                _WIDTHS["detours"], sizes.routing_width, sizes.layers, sizes.heads
-            )
+            self.dispatcher = self._for_offers("dispatcher", "departures", sizes.dispatch_width)
+            self.router = self._for_offers("router", "detours", sizes.routing_width, sizes.heads)
         else:
             self.reads = "overview", "offer", "conflicts", "routing"
             self.dispatcher, self.router = DispatchNetwork(sizes), RoutingNetwork(sizes)
         self.eval()
+
+    def _for_offers(self, role: str, part: str, width: int, heads: int = 0) -> Network:
+        features = _WIDTHS[part] + len(self.extra)
+        if role not in self.own:
+            return OfferNetwork(features, width, self.sizes.layers, heads)
+        with about(role):
+            return OwnNetwork(self.own[role], features)
 
     def network(self, phase: Phase) -> Network:
         return self.dispatcher if phase == Phase.DISPATCH else self.router

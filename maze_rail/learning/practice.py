@@ -1,7 +1,7 @@
 """The scenarios that a policy trains and is validated on."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +10,16 @@ from numpy.random import Generator
 from maze_rail.dice import new_dice
 from maze_rail.env.episode import Episode, Rules, fork, new_episode
 from maze_rail.learning.config import Traffic, TrainConfig
-from maze_rail.rail import Scenario, read_scenario
+from maze_rail.rail import Scenario
 from maze_rail.rail.scenario import Hazard
-from maze_rail.scenarios import LEVELS, SPEEDS, Generated, forget_past_maps, level
+from maze_rail.scenarios import LEVELS, SPEEDS, Recipe, level
+from maze_rail.scenarios.delays import Delayed
+from maze_rail.scenarios.own_maps import with_seeds
+from maze_rail.scenarios.pool import Pool
 from maze_rail.scenarios.timetables import TRAINING_SEEDS, VALIDATION_SEEDS, redraw
 from maze_rail.workers import Workers
+
+_USUAL = Hazard(0, 21, 51)  # the lengths of a level's malfunctions, for a map that has none
 
 
 class Exercise(NamedTuple):
@@ -34,7 +39,7 @@ class Practice:
 
     def __init__(self, config: TrainConfig, workers: Workers) -> None:
         self.config, self.workers = config, workers
-        self.scenarios: dict[Generated, Scenario] = {}
+        self.own, self.pool = config.own_maps(), Pool(config.rewards)
 
     def draw(
         self, traffic: Sequence[Traffic], count: int, rng: Generator, malfunctions: float = 1.0
@@ -43,10 +48,14 @@ class Practice:
         shares = np.array([kind.share for kind in traffic])
         kinds = [traffic[i] for i in rng.choice(len(traffic), count, p=shares / shares.sum())]
         seeds = TRAINING_SEEDS + rng.integers(self.config.maps, size=count)
-        maps = self._generate(level(kind.level, s) for kind, s in zip(kinds, seeds, strict=True))
+        recipes = [self._training_map(*each, rng) for each in zip(kinds, seeds, strict=True)]
         exercises = []
-        for kind, base in zip(kinds, maps, strict=True):
-            scenario = redraw(base, _trains(kind), SPEEDS[kind.speeds], rng)
+        for kind, scenario in zip(
+            kinds, self.pool.scenarios(recipes, self.workers.map), strict=True
+        ):
+            if kind.level is not None:
+                trains = kind.trains or LEVELS[kind.level].trains
+                scenario = redraw(scenario, trains, SPEEDS[kind.speeds], rng)
             scenario = _with_hazard(scenario, kind)
             if rng.random() >= malfunctions:
                 scenario = scenario._replace(hazard=Hazard())
@@ -56,27 +65,27 @@ class Practice:
     def validation(self, kind: Traffic) -> list[Exercise]:
         """Flatland's own scenarios on the validation seeds, with fixed malfunctions."""
         seeds = range(VALIDATION_SEEDS, VALIDATION_SEEDS + self.config.validation.episodes)
-        recipes = (level(kind.level, seed, kind.speeds, trains=_trains(kind)) for seed in seeds)
-        return list(map(Exercise, (_with_hazard(s, kind) for s in self._generate(recipes)), seeds))
+        if kind.level is None:
+            spread = (self.own[n * len(self.own) // len(seeds)] for n in range(len(seeds)))
+            recipes = [with_seeds(own, [s])[0] for own, s in zip(spread, seeds, strict=True)]
+        else:
+            trains = kind.trains or LEVELS[kind.level].trains
+            recipes = [level(kind.level, seed, kind.speeds, trains=trains) for seed in seeds]
+        scenarios = self.pool.scenarios(recipes, self.workers.map)
+        return list(map(Exercise, (_with_hazard(each, kind) for each in scenarios), seeds))
 
-    def _generate(self, recipes: Iterable[Generated]) -> list[Scenario]:
-        recipes = list(recipes)
-        missing = [recipe for recipe in dict.fromkeys(recipes) if recipe not in self.scenarios]
-        self.scenarios.update(zip(missing, self.workers.map(_scenario_of, missing), strict=True))
-        return [self.scenarios[recipe] for recipe in recipes]
-
-
-def _trains(kind: Traffic) -> int:
-    return kind.trains or LEVELS[kind.level].trains
+    def _training_map(self, kind: Traffic, seed: int, rng: Generator) -> Recipe:
+        if kind.level is not None:
+            return level(kind.level, seed)
+        own = self.own[rng.integers(len(self.own))]
+        if isinstance(own, Delayed):  # its draws cost nothing, so no two need be alike
+            seed = int(rng.integers(TRAINING_SEEDS, 2**31))
+        return with_seeds(own, [seed])[0]
 
 
 def _with_hazard(scenario: Scenario, kind: Traffic) -> Scenario:
     if kind.malfunction_interval is None:
         return scenario
     chance = -math.expm1(-1 / kind.malfunction_interval)  # as Flatland has it
-    return scenario._replace(hazard=scenario.hazard._replace(chance=chance))
-
-
-def _scenario_of(recipe: Generated) -> Scenario:
-    forget_past_maps()
-    return read_scenario(recipe.build())
+    hazard = scenario.hazard if scenario.hazard.chance else _USUAL
+    return scenario._replace(hazard=hazard._replace(chance=chance))

@@ -1,19 +1,24 @@
 """What training and search maximise: arrivals, less something for lateness and deadlock."""
 
+import contextlib
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from maze_rail.env.episode import Episode
+from maze_rail.errors import InputError
 from maze_rail.jit import Array, inline, kernel
-from maze_rail.rail import Status, deadlocked
+from maze_rail.rail import State, Status, deadlocked
 from maze_rail.rail.network import FAR
 from maze_rail.rail.rewards import final_reward
 from maze_rail.rail.scenario import Scenario, cells_to_go, steps_for
 from maze_rail.slots.table import arrival
 
 _DEADLOCK = 0.5  # on top of not arriving
+
+Reward = Callable[[Scenario, State, Array], float]  # a user's, from each train's Flatland reward
 
 
 class Outcome(NamedTuple):
@@ -29,12 +34,17 @@ def stuck(episode: Episode) -> Array:
     return deadlocked(episode.scenario, episode.state)
 
 
-def outcome(episode: Episode, lateness: float, caution: float = 0.0) -> Outcome:
+def outcome(
+    episode: Episode, lateness: float, caution: float = 0.0, own: Reward | None = None
+) -> Outcome:
     """Of an episode that is over, or else if every train keeps to its slot and no more book.
 
     `lateness` is the cost of losing a whole horizon of Flatland's reward. `caution` weighs the
-    trains that malfunctions are likely to cost, for an episode that draws none.
+    trains that malfunctions are likely to cost, for an episode that draws none. A user's `own`
+    reward replaces both, and needs an episode that is over.
     """
+    if own:
+        return Outcome(_own_return(own, episode), arrived(episode))
     arrives = np.empty(len(episode.order), bool)
     reward = _foresee(episode, arrives)
     value = arrives.sum() + lateness * reward / episode.scenario.horizon
@@ -42,6 +52,14 @@ def outcome(episode: Episode, lateness: float, caution: float = 0.0) -> Outcome:
     return Outcome(
         value - (not episode.rules.slot_mask and _DEADLOCK * stuck(episode).sum()), arrives
     )
+
+
+def _own_return(own: Reward, episode: Episode) -> float:
+    given = own(episode.scenario, episode.state, episode.returns)
+    with contextlib.suppress(TypeError, ValueError):
+        if math.isfinite(value := float(given)):
+            return value
+    raise InputError(f"reward must give one finite number for the episode, not {given!r}.")
 
 
 @kernel

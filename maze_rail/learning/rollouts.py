@@ -1,7 +1,7 @@
 """Playing episodes under a policy, and keeping the *line* of moves that each one took.
 
-A policy that books ahead plays a whole episode in one kernel, with its networks inside. Any other
-plays many episodes in lockstep, so that one call of torch serves them all.
+A policy that books ahead plays a whole episode in one kernel, with its networks inside. Any other,
+and one with a user's parts, plays many in lockstep, so that one call of torch serves them all.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from maze_rail.env.agenda import OFFERS
 from maze_rail.env.batch import Batch, advance
 from maze_rail.env.booking import all_asked
 from maze_rail.env.controller import decide, next_decision
-from maze_rail.env.episode import Episode
+from maze_rail.env.episode import Episode, Rules
 from maze_rail.env.observations import (
     OFFERED,
     Observations,
@@ -25,7 +25,7 @@ from maze_rail.env.observations import (
 )
 from maze_rail.env.offer_features import DEPARTURE_FEATURES, DETOUR_FEATURES, observe_offers
 from maze_rail.jit import Array, allocating_kernel, by_reference, kernel, record
-from maze_rail.learning.acting import probabilities
+from maze_rail.learning.acting import PHASES, probabilities
 from maze_rail.learning.compiled import Compiled, compile_network, forward
 from maze_rail.learning.networks import Policy
 from maze_rail.learning.offer_network import OfferNetwork
@@ -42,7 +42,7 @@ class Decision(NamedTuple):
     legal: int  # a bit for each choice
 
 
-_OFFERS = OFFERS, max(len(DEPARTURE_FEATURES), len(DETOUR_FEATURES))
+_FEATURES = max(len(DEPARTURE_FEATURES), len(DETOUR_FEATURES))
 
 MOVE = record(**dict.fromkeys(Decision._fields, "i8"), choice="i8")
 _PLAN = record(
@@ -70,14 +70,14 @@ class Line(NamedTuple):
         return self.moves[: min(self.plan["length"][0], len(self.moves))]
 
 
-def new_line(episode: Episode, observed: bool = False) -> Line:
+def new_line(episode: Episode, observed: bool = False, extra: int = 0) -> Line:
     """Until its plan is changed, it takes the likeliest choices to the end of the episode."""
     room = (6 if episode.rules.book_ahead else 64) * (len(episode.order) + 16)
     return Line(
         np.array([(0, 0, FAR, False, 1, False)], _PLAN),
         np.zeros(room, MOVE),
         np.empty((room + 1, episode.masks.shape[1]), np.float32),
-        np.empty((1 + room * observed, *_OFFERS), np.float32),
+        np.empty((1 + room * observed, OFFERS, _FEATURES + extra), np.float32),
         np.zeros(1, np.uint64),
     )
 
@@ -86,27 +86,41 @@ class Player:
     """Plays with a policy's weights as they are now."""
 
     def __init__(self, policy: Policy) -> None:
-        self.policy, networks = policy, (policy.dispatcher, policy.router)
-        compiles = [network for network in networks if isinstance(network, OfferNetwork)]
-        self.compiled = tuple(map(compile_network, compiles)) if len(compiles) == 2 else None
+        self.policy, networks = policy, {phase: policy.network(phase) for phase in PHASES}
+        self.compiled = {
+            phase: compile_network(network)
+            for phase, network in networks.items()
+            if isinstance(network, OfferNetwork) and not policy.features
+        }
+
+    def compiles(self, rules: Rules) -> bool:
+        """Whether all the networks that are asked can run in a kernel."""
+        return Phase.DISPATCH in self.compiled and (
+            Phase.ROUTE in self.compiled or not rules.routing
+        )
 
     def priors(self, episode: Episode, phase: Phase) -> Array:
         """The probability of each choice of the decision that an episode waits for."""
-        if not self.compiled:
-            seen = new_observations(1, len(episode.order), episode.rules.book_ahead)
-            observe(episode, episode.turn["train"].item(), seen, 0)
-            return probabilities(self.policy, seen, np.zeros(1, np.int64))[0]
-        priors = np.empty(OFFERS, np.float32)
-        _assess(episode, self.compiled[phase], np.empty(_OFFERS, np.float32), priors)
-        return priors
+        if phase in self.compiled:
+            priors, offers = np.empty(OFFERS, np.float32), np.empty((OFFERS, _FEATURES), np.float32)
+            _assess(episode, self.compiled[phase], offers, priors)
+            return priors
+        policy = self.policy
+        seen = new_observations(1, len(episode.order), episode.rules.book_ahead, len(policy.extra))
+        observe(episode, episode.turn["train"].item(), seen, 0)
+        if policy.features:
+            policy.features.write(episode, seen, 0)
+        return probabilities(policy, seen, np.zeros(1, np.int64))[0]
 
     def roll_out(self, episodes: Sequence[Episode], lines: Sequence[Line]) -> None:
         """Play each episode on from where it stands, as its line plans."""
-        if self.compiled:
+        if self.compiles(episodes[0].rules):
+            dispatcher = self.compiled[Phase.DISPATCH]
             for episode, line in zip(episodes, lines, strict=True):
-                _roll_out(episode, line, *self.compiled)
+                _roll_out(episode, line, dispatcher, self.compiled.get(Phase.ROUTE, dispatcher))
             return
-        batch, ends = Batch(episodes), np.array([line.plan["until"][0] for line in lines])
+        batch = Batch(episodes, features=self.policy.features)
+        ends = np.array([line.plan["until"][0] for line in lines])
         while len(rows := batch.pending(ends)):
             seen, choices = batch.observations, []
             for row, priors in zip(rows, probabilities(self.policy, seen, rows), strict=True):

@@ -15,6 +15,7 @@ from maze_rail.learning.acting import offer_inputs
 from maze_rail.learning.config import SearchConfig
 from maze_rail.learning.dataset import Decisions
 from maze_rail.learning.networks import Policy
+from maze_rail.learning.returns import Reward
 from maze_rail.learning.rollouts import Player, follow, new_line
 
 _SURE = 0.995  # a choice that was this likely has next to nothing to teach
@@ -28,16 +29,20 @@ def self_play(
     lateness: float,
     phase: Phase,
     searches: int,
+    reward: Reward | None = None,
 ) -> list[Decisions]:
     """For trains that book ahead. A search starts with the first decision of a step."""
     player, found = Player(policy), []
     sampled = phase == Phase.DISPATCH, phase == Phase.ROUTE
+    aim = mcts.Aim(lateness, sampled=sampled, observed=True, reward=reward, extra=len(policy.extra))
+    features = len(FEATURE_NAMES[OFFERED[phase]]) + aim.extra
     for episode in episodes:
+        stops = len(episode.scenario.platforms) > 0  # their fines show only once they are played
         for root in _roots(player, episode, phase, searches, rng):
-            aim = mcts.Aim(lateness, rng.random() >= config.malfunctions, sampled, observed=True)
+            aim = aim._replace(calm=rng.random() >= config.malfunctions, whole=stops)
             search = mcts.Search(root, config, aim, rng)
             mcts.run(player, [search])
-            found += _lessons(search.simulations, phase, config.temperature)
+            found += _lessons(search.simulations, phase, features, config.temperature)
     return found
 
 
@@ -57,12 +62,12 @@ def _roots(
 
 
 def _lessons(
-    simulations: Sequence[mcts.Simulation], phase: Phase, temperature: float
+    simulations: Sequence[mcts.Simulation], phase: Phase, features: int, temperature: float
 ) -> list[Decisions]:
     """Each line's choices, weighted by its advantage: those of a worse line are unlearned."""
     values = np.array([each.outcome.value for each in simulations])
     advantages = (values - values.mean()) / (values.std() + temperature)
-    lessons, features = [], len(FEATURE_NAMES[OFFERED[phase]])
+    lessons = []
     for (line, outcome), advantage in zip(simulations, advantages, strict=True):
         moves = line.taken
         doubted = line.priors[np.arange(len(moves)), moves["choice"]] < _SURE

@@ -98,6 +98,7 @@ class MazeCourse(Course[Policy]):
             lateness=self._lateness(phase),
             phase=phase,
             searches=stage.searches,
+            reward=self.reward,
         )
         if not rules.book_ahead:
             exercises = self.practice.draw(traffic, stage.episodes, rng)
@@ -113,14 +114,16 @@ class MazeCourse(Course[Policy]):
                 learner.give([each for part in parts for each in part], 1 - done)
         if learner.latest:
             learner.latest[rng.permutation(len(learner.latest))[:_STORED]].save(
-                self._dataset(name, number)
+                self._dataset(name, number), self.policy.extra
             )
         return learner.metrics
 
     def _tune(self, stage: FineTuning, phase: Phase, number: int, rng: Generator) -> Metrics:
         rules = self._dispatch_rules() if phase == Phase.DISPATCH else self.policy.rules
         lateness = self.config.lateness
-        task = partial(evolution.probe, phase=phase, noise=stage.noise, lateness=lateness)
+        task = partial(
+            evolution.probe, phase=phase, noise=stage.noise, lateness=lateness, reward=self.reward
+        )
         rate = stage.learning_rate * (1 - (number - 1) / stage.rounds)
         for _ in range(stage.updates):
             exercises = self.practice.draw(stage.traffic, stage.pairs, rng, stage.malfunctions)
@@ -150,7 +153,7 @@ class MazeCourse(Course[Policy]):
         """Store a round's decisions, and clone them with those of the stage's earlier rounds."""
         paths = [self._dataset(name, each) for each in range(1, number + 1)]
         for data in Decisions.by_phase([each for part in parts for each in part]):
-            data.save(paths[-1])
+            data.save(paths[-1], self.policy.extra)
         return self._clone(load_datasets([path for path in paths if path.exists()]), rng)
 
     def _clone(self, datasets: list[Decisions], rng: Generator) -> Metrics:

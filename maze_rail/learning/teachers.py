@@ -15,7 +15,7 @@ from maze_rail.learning.acting import inputs_of, probabilities
 from maze_rail.learning.config import SearchConfig, WarmStart
 from maze_rail.learning.dataset import Decisions
 from maze_rail.learning.networks import Policy
-from maze_rail.learning.returns import arrived
+from maze_rail.learning.returns import Reward, arrived
 from maze_rail.learning.rollouts import Player, follow, new_line
 
 
@@ -31,7 +31,7 @@ def ask_heuristic(
 
     If trains book ahead, it takes the offer that arrives first.
     """
-    batch, parts, deciders = Batch(episodes), [], []
+    batch, parts, deciders = Batch(episodes, features=policy.features), [], []
     while len(rows := batch.pending()):
         choices = probabilities(policy, batch.observations, rows).argmax(1)
         mine = batch.observations.phase[rows] == Phase.DISPATCH
@@ -61,6 +61,7 @@ def ask_search(
     lateness: float,
     phase: Phase,
     searches: int,
+    reward: Reward | None = None,
 ) -> list[Decisions]:
     """Let the student play step by step, then search some of the decisions of each episode.
 
@@ -71,7 +72,8 @@ def ask_search(
     roots = _doubtful(player, episodes, rng, phase, searches, config.sampling)
     if not roots:
         return []
-    aims = [mcts.Aim(lateness, rng.random() >= config.malfunctions, paired=True) for _ in roots]
+    aim = mcts.Aim(lateness, paired=True, reward=reward)
+    aims = [aim._replace(calm=rng.random() >= config.malfunctions) for _ in roots]
     done = [mcts.Search(root, config, aim, rng) for root, aim in zip(roots, aims, strict=True)]
     mcts.run(player, done)
 

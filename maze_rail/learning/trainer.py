@@ -1,55 +1,51 @@
 """`maze-rail train`: run each stage round by round, keeping what validates better."""
 
-import contextlib
 import time
 import zlib
-from collections.abc import Iterator
-from dataclasses import asdict, replace
-from operator import attrgetter
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import torch
 
-from maze_rail.config import from_keywords
-from maze_rail.env.episode import Rules
-from maze_rail.errors import InputError
+from maze_rail.commands import Result
 from maze_rail.learning.checkpoint import (
-    Model,
     blueprint_of,
     build_policy,
-    load_policy,
     save_policy,
     set_weights,
     weights_of,
 )
 from maze_rail.learning.config import TrainConfig
 from maze_rail.learning.course import Course, Stage
-from maze_rail.learning.dataset import load_datasets
-from maze_rail.learning.devices import choose_device, one_thread
+from maze_rail.learning.devices import choose_device, reproducibly
 from maze_rail.learning.gathering import Gatherer
 from maze_rail.learning.journal import Journal, Row
-from maze_rail.learning.networks import Policy
+from maze_rail.learning.preparation import check, first_policy, new_policy
 from maze_rail.learning.resume import STATE_FILE, TrainingState
 from maze_rail.learning.stages import MazeCourse
-from maze_rail.learning.tree.network import TreePolicy
 from maze_rail.learning.tree.ppo import TreeCourse
 from maze_rail.runs import alone_in, start_run
+from maze_rail.targets import targets_in
+from maze_rail.tracking import tracked
 from maze_rail.workers import EXECUTORS, Workers, check_executor
 
 _COURSES: dict[str, type[Course[Any]]] = {"maze": MazeCourse, "tree-lstm": TreeCourse}
-_STEPWISE = attrgetter(
-    *("network.conflict_width", "network.offer_features", "network.shortcut"),
-    *("network.max_pooling", "network.dropout", "search.anchor", "search.stop_cost"),
-    "warm_start.risk",
-)
 
 
-def train(config: TrainConfig) -> Path:
-    """Train, or go on training. Returns the run's folder."""
+class Trained(NamedTuple):
+    folder: Path
+    score: float  # the return for each train in validation
+
+
+def command(config: TrainConfig) -> Result:
+    return Result(score=train(config).score)
+
+
+def train(config: TrainConfig) -> Trained:
+    """Train, or go on training."""
     if config.resume is None:
-        config = check(config)
+        config = check(config).anchored()
         folder = start_run("train", config.output, config)
     else:
         folder = Path(config.resume)
@@ -57,50 +53,19 @@ def train(config: TrainConfig) -> Path:
     with (
         alone_in(folder),
         EXECUTORS[config.executor](config.workers) as workers,
-        Journal(config, folder) as journal,
+        tracked("train", config, folder) as wandb_run,
+        Journal(folder, wandb_run) as journal,
     ):
         journal.console.print(f"Training in {folder}.")
-        Trainer(config, folder, workers, journal).run()
+        score = Trainer(config, folder, workers, journal).run()
         name = "maze-paper" if config.method == "maze" and not config.slot_mask else config.method
+        own = ",".join(dict.fromkeys(targets_in(config.own_parts())))
         journal.console.print(
-            f"Done. Score it with: maze-rail evaluate 'coordinators=[{name}]' checkpoint={folder}"
+            f"Done, with a validation score of {score:.4f}. Compare it with others:\n"
+            f"maze-rail evaluate 'coordinators=[{name}]' checkpoint={folder}"
+            + (own and f" 'trust=[{own}]'")
         )
-    return folder
-
-
-def check(config: TrainConfig) -> TrainConfig:
-    """Refuse now what would fail later. Returns the settings, with those left open filled in."""
-    check_executor(config.executor, config.workers)
-    choose_device(config.device)
-    kinds = [("datasets", data.books_ahead) for data in load_datasets(config.datasets)]
-    if config.start_from is not None:
-        start = load_policy(config.start_from, Policy if config.method == "maze" else TreePolicy)
-        config = _with_sizes_of(start, config)
-        kinds.append(("start_from", start.rules.book_ahead))
-    if config.book_ahead is None:
-        fits = config.slot_mask and config.method == "maze" and not _tuned_for_steps(config)
-        config = replace(config, book_ahead=fits and all(ahead for _, ahead in kinds))
-    for key, books_ahead in kinds:
-        if books_ahead != config.book_ahead:
-            made = f"book_ahead={books_ahead}".lower()
-            raise InputError(f"{key} was made with {made}, and this run is not: leave it out.")
-    return config
-
-
-def _tuned_for_steps(config: TrainConfig) -> bool:
-    """Whether a setting was changed that matters only to trains that decide step by step."""
-    return _STEPWISE(config) != _STEPWISE(from_keywords("train", TrainConfig, {}))
-
-
-def _with_sizes_of(policy: Model, config: TrainConfig) -> TrainConfig:
-    """A checkpoint's sizes replace the defaults, and must agree with any others."""
-    section = "network" if isinstance(policy, Policy) else "tree"
-    asked, usual = (getattr(c, section) for c in (config, from_keywords("train", TrainConfig, {})))
-    for key, size in asdict(policy.sizes).items():
-        if getattr(asked, key) not in (size, getattr(usual, key)):
-            raise InputError(f"start_from holds other networks: set {section}.{key}={size}.")
-    sizes: dict[str, Any] = {section: policy.sizes}
-    return replace(config, **sizes)
+    return Trained(folder, score)
 
 
 class Trainer:
@@ -111,9 +76,9 @@ class Trainer:
         if (folder / STATE_FILE).exists():
             self.state = TrainingState.load(folder)
         else:
-            weights = weights_of(_first_policy(config))
+            weights = weights_of(first_policy(config))
             self.state = TrainingState(weights, weights)
-        self.blueprint = blueprint_of(_new_policy(config))
+        self.blueprint = blueprint_of(new_policy(config))
         self.policy = build_policy(self.blueprint, self.state.latest).to(
             choose_device(config.device)
         )
@@ -121,7 +86,7 @@ class Trainer:
         self.gatherer.on_progress = lambda: journal.show_speed(self.gatherer.episodes)
         self.course = _COURSES[config.method](config, self.gatherer, folder)
 
-    def run(self) -> None:
+    def run(self) -> float:
         self._publish()
         stages = self.course.stages()
         for place, stage in enumerate(stages, 1):
@@ -133,13 +98,23 @@ class Trainer:
             while not self._finished(stage):
                 self._round(stage, len(self._rows(stage)))
             self.journal.end_stage(self.state.history)
+        return self._score()
+
+    def _score(self) -> float:
+        """Stages validate under rules of their own. This compares runs, whichever they had."""
+        set_weights(self.policy, self.state.best)
+        traffic = self.config.validation.traffic
+        with reproducibly(0):
+            metrics = self.course.validate(Stage("", 0, lambda *_: {}, traffic, self.policy.rules))
+        self.journal.summarise(self.state.history, final_score=metrics["score"])
+        return metrics["score"]
 
     def _round(self, stage: Stage, number: int) -> None:
         """Round 0 learns nothing: it validates what the stage starts from."""
         state, started, played = self.state, time.perf_counter(), self.gatherer.episodes
         set_weights(self.policy, state.latest if number else state.best)
         rng = np.random.default_rng([self.config.seed, zlib.crc32(stage.name.encode()), number])
-        with _reproducibly(int(rng.integers(2**32))):
+        with reproducibly(int(rng.integers(2**32))):
             metrics = stage.learn(number, rng) if number else {}
         metrics = self.course.validate(stage) | metrics
 
@@ -162,9 +137,15 @@ class Trainer:
 
     def _publish(self) -> None:
         """Write the files that follow from the state."""
-        paths = {"output": None, "resume": None}  # a checkpoint is for sharing
+        config = self.config
+        paths: dict[str, Any] = {  # a checkpoint is for sharing
+            **dict.fromkeys(("output", "resume")),
+            "files": [Path(each).name for each in config.files],
+            "corridors": [Path(each).name for each in config.corridors],
+            "suite": config.suite and Path(config.suite).name,
+        }
         best = build_policy(self.blueprint, self.state.best)
-        save_policy(best, self.folder, asdict(self.config) | paths)
+        save_policy(best, self.folder, asdict(config) | paths)
         self.journal.save(self.state.history)
 
     def _rows(self, stage: Stage) -> list[Row]:
@@ -176,23 +157,3 @@ class Trainer:
     def _finished(self, stage: Stage) -> bool:
         done = len(self._rows(stage)) - 1
         return done >= stage.rounds or (done > 0 and stage.enough(done, self._best(stage)))
-
-
-def _new_policy(config: TrainConfig) -> Model:
-    with _reproducibly(config.seed):
-        if config.method == TreePolicy.method:
-            return TreePolicy(config.tree)
-        rules = Rules(config.slot_mask, config.patience, book_ahead=bool(config.book_ahead))
-        return Policy(config.network, rules)
-
-
-def _first_policy(config: TrainConfig) -> Model:
-    new = _new_policy(config)
-    return new if config.start_from is None else load_policy(config.start_from, type(new))
-
-
-@contextlib.contextmanager
-def _reproducibly(seed: int) -> Iterator[None]:
-    with one_thread(), torch.random.fork_rng(devices=[]):
-        torch.manual_seed(seed)
-        yield

@@ -13,6 +13,15 @@ from maze_rail.rail.malfunctions import FlatlandBreakdowns
 from maze_rail.rail.step import step
 
 
+def require_modelled(rewards: type, cure: str) -> None:
+    """The twin takes a reward class's factors, and cannot follow its code."""
+    for method in "step_reward", "end_of_episode_reward":
+        if getattr(rewards, method) is not getattr(DefaultRewards, method):
+            raise InputError(
+                f"The rewards {rewards.__name__} are not modelled by the twin: {cure}."
+            )
+
+
 class Twin:
     """Continues an environment's episode exactly as Flatland would, malfunctions included.
 
@@ -21,13 +30,7 @@ class Twin:
 
     def __init__(self, env: RailEnv) -> None:
         self.scenario = read_scenario(env)
-        rewards = type(env.rewards)
-        for method in "step_reward", "end_of_episode_reward":
-            if getattr(rewards, method) is not getattr(DefaultRewards, method):
-                raise InputError(
-                    f"The rewards {rewards.__name__} are not modelled by the twin: "
-                    "run them with engine=flatland."
-                )
+        require_modelled(type(env.rewards), "run them with engine=flatland")
         self.state = read_state(env, self.scenario)
         self.done = bool(env.dones["__all__"])
         self.breakdowns = FlatlandBreakdowns(env, self.scenario)

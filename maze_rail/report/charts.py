@@ -42,9 +42,10 @@ def time_figure(episodes: pd.DataFrame) -> Figure:
     for panel, played in parts:
         for name, own in played.groupby("coordinator", sort=False):
             look: dict[str, Any] = style(names.index(name)) | {"ls": ""}
-            panel.plot(
-                max(own["seconds"].mean(), 1e-4), own["success"].mean(), label=plain(name), **look
-            )
+            seconds = max(own["seconds"].mean(), 1e-4)  # none, if every episode failed
+            panel.plot(seconds, own["success"].mean(), label=plain(name), **look)
+        if played["seconds"].isna().all():
+            panel.set_xlim(1e-4, 1)
         panel.axhline(played["ceiling"].mean(), color="#7B8794", ls=":", label="each train alone")
         panel.set(xscale="log", xlabel="seconds for an episode", ylabel="share that arrives")
         panel.tick_params("x", which="minor", labelbottom=False)

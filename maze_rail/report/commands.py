@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rich.console import Console
 
+from maze_rail.commands import Result
 from maze_rail.errors import InputError
 from maze_rail.evaluation.config import EvaluateConfig
 from maze_rail.evaluation.results import EPISODES_FILE
@@ -35,7 +36,8 @@ class ReplayConfig:
     output: str | None
 
 
-def evaluate(config: EvaluateConfig) -> int:
+def evaluate(config: EvaluateConfig) -> Result:
+    """Its score is the first coordinator's mean reward."""
     log, traces = side_console(), []
     log.print("Checking the settings.")
     episodes, folder = begin(config)
@@ -51,7 +53,8 @@ def evaluate(config: EvaluateConfig) -> int:
         log.print(
             f"{len(traces)} episodes failed: see failures.log. resume={folder} plays them again."
         )
-    return int(bool(traces))
+    first = results[results["coordinator"] == config.coordinators[0]]
+    return Result(int(bool(traces)), float(first["reward"].mean()))
 
 
 def report(config: ReportConfig) -> None:

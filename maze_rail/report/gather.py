@@ -7,17 +7,16 @@ import pandas as pd
 
 from maze_rail.config import read_settings
 from maze_rail.errors import InputError
-from maze_rail.evaluation.results import read_episodes
-from maze_rail.runs import CONFIG_FILE
+from maze_rail.evaluation.results import EPISODES_FILE, read_episodes
+from maze_rail.runs import CONFIG_FILE, JOB_FILE, holds_sweep, job_of
 
 
 def gather(folders: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:
     """The rows, and notes on what had to be told apart. A sweep's folder stands for its jobs."""
     folders = [job for folder in folders for job in _jobs(folder)]
-    short = len({folder.resolve().name for folder in folders}) == len(folders)
     parts = [
-        _read(folder).assign(run=folder.resolve().name if short else str(folder))
-        for folder in folders
+        _read(folder).assign(run=name)
+        for folder, name in zip(folders, _names(folders), strict=True)
     ]
     episodes, notes = pd.concat(parts, ignore_index=True), []
     if episodes.empty:
@@ -39,10 +38,21 @@ def gather(folders: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _jobs(folder: Path) -> list[Path]:
-    jobs = [
-        path.parent for path in folder.glob("[0-9]*/episodes.csv") if path.parent.name.isdigit()
-    ]
-    return sorted(jobs, key=lambda job: int(job.name)) or [folder]
+    jobs = (
+        {path.parent for path in folder.glob(f"*/**/{JOB_FILE}")} if holds_sweep(folder) else set()
+    )
+    jobs |= {path for path in folder.glob("[0-9]*") if path.name.isdigit()}
+    played = [job for job in jobs if (job / EPISODES_FILE).exists()]
+    return sorted(played, key=lambda job: (len(job.name), job)) or [folder]
+
+
+def _names(folders: Sequence[Path]) -> list[str]:
+    """A sweep's jobs by their overrides and other runs by their folders, as briefly as will do."""
+    jobs = [job_of(folder) or ("", folder.resolve().name) for folder in folders]
+    for names in [name for _, name in jobs], [" ".join(job).strip() for job in jobs]:
+        if len(set(names)) == len(folders):
+            return names
+    return [*map(str, folders)]
 
 
 def _read(folder: Path) -> pd.DataFrame:

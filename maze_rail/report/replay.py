@@ -17,9 +17,9 @@ from maze_rail.drawing.looks import COLOURS
 from maze_rail.drawing.track import bounds, track_curves
 from maze_rail.errors import InputError, unknown
 from maze_rail.evaluation.config import EvaluateConfig
+from maze_rail.evaluation.contenders import Contender, Given, named
 from maze_rail.evaluation.episode import Episode, cause_of, failed, fresh_env, run
 from maze_rail.evaluation.results import Row, read_episodes
-from maze_rail.evaluation.run import named
 from maze_rail.rail import Scenario, read_scenario
 from maze_rail.report.pages import render
 from maze_rail.report.recording import Recording
@@ -74,7 +74,7 @@ class Replay:
 
 
 def replay(
-    coordinators: Sequence[str | type] | str | type = (),
+    coordinators: Sequence[Contender] | Contender = (),
     scenario: str | Path | None = None,
     seed: int | None = None,
     run: str | Path | None = None,
@@ -87,14 +87,14 @@ def replay(
 
         replay(["maze", "slots"], "level-4", seed=7).save("both.html")
     """
-    names, own = named(coordinators, settings.pop("coordinator", {}))
+    names, own, given = named(coordinators, settings.pop("coordinator", {}))
     if len(names) > 2:
         raise InputError("A replay shows one coordinator, or two side by side. Name fewer.")
     if run is None:
         where = _where(str(scenario or "level-0")) | {"seeds": 1, "first_seed": seed or 0}
         keywords = where | settings | {"coordinators": names or ["maze"], "coordinator": own}
         config = from_keywords("evaluate", EvaluateConfig, keywords)
-        return Replay(_episodes(config, config.coordinators, None, None))
+        return Replay(_episodes(config, config.coordinators, given, None, None))
     if settings:
         raise InputError(
             f"A run is replayed with its own settings. Leave out {next(iter(settings))}."
@@ -103,7 +103,11 @@ def replay(
     config = saved_config("evaluate", EvaluateConfig, folder)
     shown = Replay(
         _episodes(
-            config, names or config.coordinators[:1], str(scenario) if scenario else None, seed
+            config,
+            names or config.coordinators[:1],
+            given,
+            str(scenario) if scenario else None,
+            seed,
         )
     )
     _compare(shown._rows, folder)
@@ -132,7 +136,11 @@ def _where(scenario: str) -> dict[str, Any]:
 
 
 def _episodes(
-    config: EvaluateConfig, names: Sequence[str], scenario: str | None, seed: int | None
+    config: EvaluateConfig,
+    names: Sequence[str],
+    given: Given,
+    scenario: str | None,
+    seed: int | None,
 ) -> list[Episode]:
     recipes = config.recipes()
     if scenario is not None and scenario not in (
@@ -148,7 +156,14 @@ def _episodes(
         if name not in config.coordinators:
             raise unknown("coordinator", name, config.coordinators)
     return [
-        Episode(name, config.coordinator[name], chosen[0], config.rewards, config.engine)
+        Episode(
+            name,
+            config.coordinator[name],
+            chosen[0],
+            config.rewards,
+            config.engine,
+            given=given.get(name),
+        )
         for name in names
     ]
 

@@ -24,6 +24,9 @@ class Recipe(Protocol):
     def seed(self) -> int:
         """The `seed` column of the results."""
 
+    @property
+    def trains(self) -> int: ...
+
     def build(
         self, observation: ObservationBuilder | None = None, rewards: Rewards | None = None
     ) -> RailEnv:

@@ -31,6 +31,7 @@ class Saved:
     path: Path
     member: str | None = None
     seed: int = 0  # draws the malfunctions of a file that stores no random state
+    trains: int = 0  # known once the file has been checked
 
     @property
     def location(self) -> str:
@@ -83,9 +84,8 @@ def saved_files(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
                 found.setdefault(recipe.location, recipe)
         except (InputError, OSError, *_ZIP_ERRORS) as error:
             raise _cannot_load(os.fspath(path), error) from error
-    for recipe in found.values():
-        recipe._restore()
-    return [*_with_distinct_names(list(found.values()))]
+    checked = [replace(each, trains=len(each._restore().agents)) for each in found.values()]
+    return [*_with_distinct_names(checked)]
 
 
 def _find(path: Path) -> list[Saved]:

@@ -4,9 +4,9 @@ import logging
 import os
 import pickle
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent import futures
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 from unittest import mock
 
@@ -15,9 +15,6 @@ from maze_rail.workers.base import ONE_THREAD, Job, Result, Workers, work
 
 
 def import_ray() -> Any:
-    if not os.environ.get("RAY_ADDRESS"):
-        # Despite its name, this keeps Ray on loopback on Linux too. It is read on import.
-        os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
     try:
         import ray
     except ImportError:
@@ -31,9 +28,9 @@ class RayWorkers(Workers):
     def __init__(self, count: int | None = None) -> None:
         super().__init__(count)
         self._ray = import_ray()
-        self._connected_here = not self._ray.is_initialized()
+        self._connection, self._connected_here = ExitStack(), not self._ray.is_initialized()
         if self._connected_here:
-            _connect(self._ray, self.count)
+            self._connection.enter_context(_connected(self._ray, self.count))
         self.count = count or max(int(self._ray.cluster_resources().get("CPU", 0)), 1)
         options = {"num_cpus": 1, "max_retries": 0, "runtime_env": {"env_vars": ONE_THREAD}}
         self._task = self._ray.remote(**options)(_run)
@@ -41,7 +38,7 @@ class RayWorkers(Workers):
 
     def __exit__(self, *_: object) -> None:
         if self._connected_here:
-            self._ray.shutdown()
+            self._connection.close()
         else:
             for task in self._latest.values():
                 self._ray.cancel(task, force=True)
@@ -67,20 +64,41 @@ class RayWorkers(Workers):
         return result
 
 
-def _connect(ray: Any, cpus: int) -> None:
-    if address := os.environ.get("RAY_ADDRESS"):
-        try:
-            ray.init(address, logging_level=logging.ERROR)
-        except (ConnectionError, ValueError) as error:
-            raise InputError(
-                f"No Ray cluster answers at RAY_ADDRESS={address}. Start it, or unset that."
-            ) from error
-        return
-    os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
-    # Even with statistics and dashboard off, Ray's API server asks the clouds' metadata services
-    # where it runs. Tasks do not need that server, and no option leaves it out.
-    with mock.patch("ray._private.node.Node.start_api_server"):
-        ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level=logging.ERROR)
+@contextmanager
+def _connected(ray: Any, cpus: int) -> Iterator[None]:
+    with ExitStack() as stack:
+        if address := os.environ.get("RAY_ADDRESS"):
+            _join(ray, address)
+        else:
+            stack.enter_context(_kept_private())
+            ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level=logging.ERROR)
+        stack.callback(ray.shutdown)
+        yield
+
+
+def _join(ray: Any, address: str) -> None:
+    try:
+        ray.init(address, logging_level=logging.ERROR)
+    except (ConnectionError, ValueError) as error:
+        raise InputError(
+            f"No Ray cluster answers at RAY_ADDRESS={address}. Start it, or unset that."
+        ) from error
+
+
+@contextmanager
+def _kept_private() -> Iterator[None]:
+    """On loopback and silent. Afterwards, a Ray of the user's own has its defaults again."""
+    # Despite its name, the first keeps Ray on loopback on Linux too. Ray's other processes read it
+    # when they start; this one did so on import, which the user may have done long before.
+    variables = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0"}
+    with (
+        mock.patch.dict(os.environ, variables),
+        mock.patch("ray._private.ray_constants.ENABLE_RAY_CLUSTER", False),
+        # Even with statistics and dashboard off, Ray's API server asks the clouds' metadata
+        # services where it runs. Tasks do not need that server, and no option leaves it out.
+        mock.patch("ray._private.node.Node.start_api_server"),
+    ):
+        yield
 
 
 def _run(folder: str, search_path: list[str], message: bytes) -> bytes:

@@ -32,7 +32,7 @@ def test_an_episode_in_one_kernel_is_the_episode_that_torch_plays():
     first = crowded(malfunction_interval=300)
     episodes, lines = [first, fork(first)], [new_line(first), new_line(first)]
     compiled, slow = Player(untrained(book_ahead=True)), Player(untrained(book_ahead=True))
-    slow.compiled = None
+    slow.compiled.clear()
     for player, episode, line in zip((compiled, slow), episodes, lines, strict=True):
         line.plan["sampled"] = True
         player.roll_out([episode], [line])

@@ -17,7 +17,7 @@ SMALL = ["workers=1", "device=cpu", "refinement.rounds=0", "curriculum.rounds=0"
 def arrivals_after(settings, exercises, folder, monkeypatch):
     monkeypatch.setattr(Practice, "draw", lambda *_: exercises)
     monkeypatch.setattr(Practice, "validation", lambda *_: exercises)
-    policy = load_policy(train(config_of(*SMALL, *settings, f"output={folder}")), Policy)
+    policy = load_policy(train(config_of(*SMALL, *settings, f"output={folder}")).folder, Policy)
     episodes = [exercise.episodes(policy.rules)[0] for exercise in exercises]
     play(policy, episodes)
     return [arrived(episode).sum() for episode in episodes]

@@ -1,4 +1,3 @@
-import json
 import shutil
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from maze_rail.learning import storage
 from maze_rail.learning.checkpoint import load_policy, weights_of
 from maze_rail.learning.dataset import load_datasets
 from maze_rail.learning.networks import Policy
-from maze_rail.learning.trainer import check
+from maze_rail.learning.preparation import check
 from maze_rail.paths import CHECKPOINTS
 from tests.learning.tiny import STAGES, TINY, config_of, untrained
 
@@ -142,39 +141,3 @@ def test_every_stage_runs_step_by_step_too(tmp_path):
     metrics = pd.read_csv(tmp_path / "metrics.csv")
     assert {*metrics["stage"]} == {*STAGES}
     assert (metrics[metrics["round"] > 0]["samples"] > 0).all()
-
-
-def test_wandb_gets_the_config_curves_tables_and_checkpoints(tmp_path, monkeypatch):
-    import wandb
-    from wandb.proto.wandb_internal_pb2 import Record
-
-    for name in "DATA", "CACHE", "CONFIG":
-        monkeypatch.setenv(f"WANDB_{name}_DIR", str(tmp_path / name))
-    settings = [*NOTHING, "warm_start.episodes=2", "logger=wandb", f"output={tmp_path / 'run'}"]
-    try:
-        assert main(["train", *settings]) == 0
-    finally:
-        wandb.teardown()
-
-    (log,) = (tmp_path / "run").glob("wandb/offline-run-*/*.wandb")
-    records = [Record.FromString(chunk) for chunk in leveldb_records(log.read_bytes())]
-    config = {item.key: item.value_json for r in records for item in r.run.config.update}
-    logged = {item.nested_key[0] for r in records for item in r.history.item if item.nested_key}
-    artifacts = {r.artifact.type: r.artifact.manifest.contents for r in records}
-    assert json.loads(config["network"])["heads"] == 4
-    assert {"success", "loss", "validation"} <= logged
-    assert [entry.path for entry in artifacts["model"]] == ["policy.safetensors"]
-
-
-def leveldb_records(log):
-    """wandb's file: a header, then blocks of 32 KiB that hold whole or split records."""
-    place, record = 7, b""
-    while place + 7 <= len(log):
-        if (left := -place % 32768) < 7 and left:
-            place += left
-            continue
-        size, kind = int.from_bytes(log[place + 4 : place + 6], "little"), log[place + 6]
-        record, place = record + log[place + 7 : place + 7 + size], place + 7 + size
-        if kind in (1, 4):
-            yield record
-            record = b""

@@ -3,8 +3,9 @@
 import functools
 
 import torch
+import yaml
 
-from maze_rail.config import from_overrides
+from maze_rail.cli.composition import from_overrides
 from maze_rail.env.episode import Rules
 from maze_rail.learning.config import TrainConfig
 from maze_rail.learning.networks import Policy
@@ -21,6 +22,12 @@ TINY = [
     *[f"{part}.episodes=2" for part in (*STAGES[:3], "validation")],
     *[f"{stage}.{key}=2" for stage in STAGES[3:] for key in ("rounds", "updates", "pairs")],
 ]
+
+
+def tiny_keywords(**more):
+    """The same for `maze_rail.train`, by dotted keys."""
+    values = (word.split("=", 1) for word in TINY)
+    return {key: yaml.safe_load(value.replace(":", ": ")) for key, value in values} | more
 
 
 def config_of(*overrides):

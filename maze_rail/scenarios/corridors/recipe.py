@@ -34,6 +34,10 @@ class Perturbed:
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", whole_number("The seed", self.seed, 0, 2**32 - 1))
 
+    @property
+    def trains(self) -> int:
+        return len(self.corridor.trains)
+
     def build(
         self, observation: ObservationBuilder | None = None, rewards: Rewards | None = None
     ) -> RailEnv:

@@ -1,12 +1,12 @@
 """The `key=value` words of a command line, made ready for Hydra."""
 
-import itertools
 import os
 import re
 from collections.abc import Sequence
 
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
 from maze_rail.errors import InputError
@@ -14,17 +14,43 @@ from maze_rail.errors import InputError
 # Hydra's grammar refuses letters outside ASCII, brackets and more, unless they are quoted.
 _PATH_KEYS = {
     *("checkpoint", "corridor", "scenario", "dispatcher", "output", "resume", "router"),
-    *("start_from", "suite"),
+    *("start_from", "suite", "dir"),
 }
 _PATH_LISTS = {"corridors", "datasets", "files", "results", "runs"}
 
 
-def jobs(words: Sequence[str], multirun: bool = False) -> list[list[str]]:
-    """The overrides of each job: one job, or with `multirun` every combination of the values."""
+def prepared(words: Sequence[str], multirun: bool = False) -> list[str]:
+    """Overrides that Hydra reads as they were meant."""
     for word in words:
         _refuse_misleading(word)
-    choices = [_choices(_quote_paths(word, multirun), multirun) for word in words]
-    return [list(combination) for combination in itertools.product(*choices)]
+    ready = [_quote_paths(re.sub(r"^\+(?=experiment=)", "", word), multirun) for word in words]
+    for word in ready:
+        parsed(word)
+    return ready
+
+
+def parsed(word: str, loader: ConfigLoader | None = None) -> Override:
+    try:
+        return OverridesParser.create(loader).parse_overrides([word])[0]
+    except HydraException as error:
+        raise InputError(
+            f"Cannot read {word}. Write key=value or key=[a,b], and quote a value with unusual "
+            "characters for Hydra as well as for the shell: \"key='a (b), c'\"."
+        ) from error
+
+
+def refuse_sweeps(overrides: Sequence[str]) -> None:
+    for word in overrides:
+        if parsed(word).is_sweep_override():
+            key, _, values = word.partition("=")
+            raise InputError(
+                f"{word} gives several values. Write {key}=[{values}] for a list, "
+                "or add --multirun to run each in turn."
+            )
+
+
+def key_of(word: str) -> str:
+    return word.partition("=")[0].lstrip("+~")
 
 
 def with_folders(words: Sequence[str]) -> list[str]:
@@ -37,32 +63,10 @@ def with_folders(words: Sequence[str]) -> list[str]:
 def _refuse_misleading(word: str) -> None:
     """Hydra would take these, and do nothing or something else."""
     key, equals, value = word.lstrip("+").partition("=")
-    if key.startswith(("hydra.", "hydra/")):
-        raise InputError(f"{key} has no effect here. Use output=DIR, workers=N or --config-dir.")
     if key == "coordinator":
         raise InputError(f"To choose who runs, write coordinators=[{value.strip('[]')}].")
     if equals and not value:
         raise InputError(f"{word} has no value.")
-
-
-def _choices(word: str, multirun: bool) -> list[str]:
-    try:
-        (override,) = OverridesParser.create().parse_overrides([word])
-        if not override.is_sweep_override():
-            return [word]
-        values = list(override.sweep_string_iterator())
-    except HydraException as error:
-        raise InputError(
-            f"Cannot read {word}. Write key=value or key=[a,b], and quote a value with unusual "
-            "characters for Hydra as well as for the shell: \"key='a (b), c'\"."
-        ) from error
-    key = override.get_key_element()
-    if not multirun:
-        raise InputError(
-            f"{word} gives several values. Write {key}=[{','.join(values)}] for a list, "
-            "or add --multirun to run each in turn."
-        )
-    return [f"{key}={value}" for value in values]
 
 
 def _quote_paths(word: str, multirun: bool) -> str:
@@ -71,7 +75,7 @@ def _quote_paths(word: str, multirun: bool) -> str:
     if (
         name not in _PATH_KEYS | _PATH_LISTS
         or not value
-        or re.search(r"""^\[?['"]|,\s*['"]""", value)
+        or re.search(r"""^\[?['"]|^{.*:.*}$|,\s*['"]""", value)
     ):
         return word
     if name in _PATH_LISTS:
