@@ -56,6 +56,6 @@ def _batch(space: LegalChoices, n: int = 1) -> _BlindBatch:
     return _BlindBatch([CHOICES] * n)
 
 
-@iterate.register(_BlindBatch)  # type: ignore[misc]
-def _iterate(space: _BlindBatch, actions: Any) -> Iterator[Any]:
+@iterate.register(_BlindBatch)
+def _iterate(space: _BlindBatch, actions: Any) -> Iterator[Any]:  # type: ignore[misc]
     return map(BlindDraw, actions) if isinstance(actions, _BlindDraws) else iter(actions)

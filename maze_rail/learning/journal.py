@@ -58,7 +58,7 @@ class Journal:
         verdict = "before" if row["round"] == 0 else "kept" if row["kept"] else "not kept"
         self.console.print(
             f"{row['stage']} {row['round']}: {row['success']:.3f} arrive, "
-            f"{row['deadlock']:.3f} deadlock, {verdict} "
+            f"{row['deadlock']:.3f} deadlock, score {row['score']:.3f}, {verdict} "
             f"({row['seconds']:.0f} s, {row['episodes'] / row['seconds']:.0f} episodes/s)"
         )
         if self.wandb:

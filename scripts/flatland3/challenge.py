@@ -8,7 +8,8 @@ import ast
 import csv
 import json
 import sys
-from itertools import groupby
+from collections import defaultdict, deque, namedtuple
+from itertools import chain
 from pathlib import Path
 
 from flatland.envs.line_generators import sparse_line_generator
@@ -22,6 +23,7 @@ from flatland.envs.rail_env import RailEnv, RailEnvActions
 from flatland.envs.rail_generators import sparse_rail_generator
 
 TURNS = {3: RailEnvActions.MOVE_LEFT, 1: RailEnvActions.MOVE_RIGHT}
+Move = namedtuple("Move", "step train cell heading")
 
 
 def generate(suite, folder):
@@ -57,42 +59,55 @@ def build(row):
 def replay(folder):
     for path in sorted(Path(folder).glob("*.json")):
         record = json.loads(path.read_text())
-        reward, strays = follow(Path(folder) / record["map"], record["places"], record["broken"])
-        print(f"{path.stem}: {record['reward']:.4f} on 4.3, {reward:.4f} here, {strays} strayed")
+        reward, late = follow(Path(folder) / record["map"], record["places"], record["broken"])
+        print(f"{path.stem}: {record['reward']:.4f} on 4.3, {reward:.4f} here, {late} held up")
 
 
 def follow(saved, places, broken):
-    """The normalised reward, and how many trains were ever not where the record has them."""
+    """The normalised reward, and how many trains ever entered a cell later than recorded.
+
+    Trains keep the recorded order through each cell, so one that is late holds up the next.
+    """
     env, stored = RailEnvPersister.load_new(str(saved))
     env.reset(regenerate_rail=False, regenerate_schedule=False)
     env._max_episode_steps, env.record_steps = stored["max_episode_steps"], False
     draws = (Malfunction(steps) for step in broken for steps in step)
     env.malfunction_generator = lambda _: next(draws, Malfunction(0))
-    paths = [visited(step[i] for step in places) for i in range(len(env.agents))]
-    reached, strays, total = [0] * len(paths), set(), 0
+    moves = [entries(agent, [step[agent.handle] for step in places]) for agent in env.agents]
+    turns = defaultdict(deque)
+    for move in sorted(chain(*moves)):
+        turns[move.cell].append(move)
+    late, total = set(), 0
     while not env.dones["__all__"]:
-        wanted = places[min(env._elapsed_steps, len(places) - 1)]
-        actions = {i: act(a, wanted[i], paths[i], reached[i]) for i, a in enumerate(env.agents)}
+        now = env._elapsed_steps
+        actions = {a.handle: act(a, moves[a.handle], turns, now) for a in env.agents}
         total += sum(env.step(actions)[1].values())
-        for i, agent in enumerate(env.agents):
-            place = agent.position and [*map(int, agent.position), int(agent.direction)]
-            reached[i] += place is not None and paths[i][reached[i] : reached[i] + 1] == [place]
-            if place != wanted[i]:
-                strays.add(i)
-    return 1 + total / (env._max_episode_steps * len(paths)), len(strays)
+        for agent, ahead in zip(env.agents, moves):  # noqa: B905, for Python 3.9
+            if ahead and (agent.position == ahead[0].cell or agent.arrival_time is not None):
+                turns[ahead.popleft().cell].popleft()
+            elif ahead and ahead[0].step <= now:
+                late.add(agent.handle)
+    return 1 + total / (env._max_episode_steps * len(moves)), len(late)
 
 
-def visited(places):
-    return [place for place, _ in groupby(places) if place]
+def entries(agent, places):
+    moves, last = deque(), None
+    for step, place in enumerate(places):
+        if place != last:
+            row, column, heading = place or (*agent.target, last[2])  # arrivals leave the map
+            moves.append(Move(step, agent.handle, (row, column), heading))
+        last = place
+    return moves
 
 
-def act(agent, wanted, path, reached):
+def act(agent, ahead, turns, now):
     """This version takes the way out of a cell from the first action in it."""
+    due = ahead and ahead[0].step <= now and turns[ahead[0].cell][0] == ahead[0]
     if agent.position is None:
-        return RailEnvActions.MOVE_FORWARD if wanted else RailEnvActions.DO_NOTHING
-    if wanted and tuple(wanted[:2]) == agent.position and agent.speed_counter.is_cell_exit:
+        return RailEnvActions.MOVE_FORWARD if due else RailEnvActions.DO_NOTHING
+    if not due and agent.speed_counter.is_cell_exit:
         return RailEnvActions.STOP_MOVING
-    heading = path[reached][2] if reached < len(path) else agent.direction
+    heading = ahead[0].heading if ahead else agent.direction
     return TURNS.get((heading - agent.direction) % 4, RailEnvActions.MOVE_FORWARD)
 
 
