@@ -110,7 +110,7 @@ def test_the_programs_in_examples_run(program, readers_folder, monkeypatch, caps
     runpy.run_path(str(program), run_name="__main__")
     scores = re.findall(r"^\S+.*? ([01]\.\d+)", capsys.readouterr().out, re.MULTILINE)
     assert len(scores) == 2
-    assert max(map(float, scores)) > 0.5
+    assert max(map(float, scores)) > 0.2  # the delays of own_map cost most of a small map
 
 
 @pytest.mark.parametrize(

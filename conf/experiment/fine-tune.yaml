@@ -8,8 +8,8 @@ cloning:
   learning_rate: 0.002
 
 refinement:
-  rounds: 5
-  updates: 8
+  rounds: 10
+  updates: 16
   episodes: 6
 
 curriculum:
