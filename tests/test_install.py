@@ -68,7 +68,6 @@ def test_a_wheel_and_a_git_url_give_one_package_that_runs_without_being_written_
     assert "workers" in run(from_git, "evaluate", "--help", folder=tmp_path)
 
     place = {"folder": tmp_path, "NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
-    place["NUMBA_OPT"] = "0"  # compiles sooner, and these runs are tiny
     score = command, "evaluate", "coordinators=[maze]", "levels=[0]", "seeds=2", "workers=2"
     assert "compiling kernels" in run(*score, "output=shipped", **place)
     expected = evaluate("maze", levels=[0], seeds=2)
