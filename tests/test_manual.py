@@ -110,7 +110,8 @@ def test_the_programs_in_examples_run(program, readers_folder, monkeypatch, caps
     runpy.run_path(str(program), run_name="__main__")
     scores = re.findall(r"^\S+.*? ([01]\.\d+)", capsys.readouterr().out, re.MULTILINE)
     assert len(scores) == 2
-    assert max(map(float, scores)) > 0.2  # the delays of own_map cost most of a small map
+    least = 0.2 if program.stem == "own_map" else 0.5  # its delays cost most of a small map
+    assert max(map(float, scores)) > least
 
 
 @pytest.mark.parametrize(
