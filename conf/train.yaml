@@ -88,6 +88,7 @@ refinement: # MADS, by search and cloning
   updates: 20  # in a round of self-play; step by step, a round is one
   episodes: 18 # for each update
   searches: 2  # the most in each episode
+  self_play: false # step by step too, clone whole lines in place of each search's first decision
 
 curriculum: # MAPF, by search and cloning: a new lesson each round, until the goal is met
   lessons:
@@ -97,6 +98,7 @@ curriculum: # MAPF, by search and cloning: a new lesson each round, until the go
   updates: 20
   episodes: 18
   searches: 3
+  self_play: false
   goal: 1.0     # the share of trains that arrive in validation
   lateness: 5.0 # in its self-play: a router's choices move few arrivals, and many delays
 
@@ -123,6 +125,7 @@ tree: # the network of method=tree-lstm
   width: 32
   heads: 2
   layers: 1 # of attention across trains
+  outlook: false # each branch also foresees collisions and deadlocks up to the target
 
 ppo: # the only stage of method=tree-lstm
   traffic: [{level: 0}, {level: 1}, {level: 2}]
@@ -137,6 +140,8 @@ ppo: # the only stage of method=tree-lstm
   discount: 0.995 # for each of a train's decisions
   smoothing: 0.9  # lambda of the advantage estimate
   deadlock_penalty: 0.5 # beside 1 for arriving
+  # They share the rounds. Each may set most_trains, and rewards for departure and environment.
+  phases: [{share: 1}]
 
 validation: # on seeds from 1000
   traffic: [{level: 2}, {level: 4, share: 2}]

@@ -38,11 +38,14 @@ class Rolling(PrioritizedPlanning):
         return state.now >= self.due
 
     def plan(self, state: State) -> None:
-        self.due, known = state.now + self.period, self.known(state)
-        plan_departures(self.scenario, state, self.slots, self.space, known, self.stay)
+        self.due = state.now + self.period
+        self.book_departures(state)
         if self.improve(state):
-            plan_departures(self.scenario, state, self.slots, self.space, known, self.stay)
+            self.book_departures(state)
             self.check_plan(state)
+
+    def book_departures(self, state: State) -> None:
+        plan_departures(self.scenario, state, self.slots, self.space, self.known(state), self.stay)
 
     def check_plan(self, state: State) -> None:
         if self.audit and (faults := check_plan(self.scenario, state, plan_of(self.slots))):

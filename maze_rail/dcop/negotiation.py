@@ -31,6 +31,7 @@ class _Rule(NamedTuple):
     draws_ties: bool = True
     activation: float = 1.0
     epsilon: float = 0.0
+    loss: float = 0.0
 
 
 def consensus(
@@ -39,18 +40,20 @@ def consensus(
     seed: int = 0,
     limit: int = 100_000,
     ties: str = "draw",
+    loss: float = 0.0,
 ) -> Outcome:
     """An agent asks `k` neighbours and, unless it fits them all, takes a value that fits most.
 
     `k` is a number, "all" or "adaptive". Among values that fit as many, `ties="draw"` draws in
-    proportion to utility, and `ties="best"` takes the highest.
+    proportion to utility, and `ties="best"` takes the highest. An answer is lost with
+    chance `loss`, and the agent then chooses without it.
     """
     if isinstance(k, str) and k not in ("all", "adaptive"):
         raise InputError(f"k must be a number of neighbours, all or adaptive, not {k!r}.")
     if ties not in ("draw", "best"):
         raise InputError(f"ties must be draw or best, not {ties!r}.")
     asked = _ALL if isinstance(k, str) else whole_number("k", k, 1)
-    return _run(problem, _Rule(False, asked, k == "adaptive", ties == "draw"), seed, limit)
+    return _run(problem, _Rule(False, asked, k == "adaptive", ties == "draw"), seed, limit, loss)
 
 
 def dsa(
@@ -59,16 +62,18 @@ def dsa(
     epsilon: float = 0.0,
     seed: int = 0,
     limit: int = 100_000,
+    loss: float = 0.0,
 ) -> Outcome:
     """With chance `activation`, an agent takes the value with the most utility plus fits.
 
-    With chance `epsilon` it takes a random one instead.
+    With chance `epsilon` it takes a random one instead. `loss` is as for `consensus`.
     """
     odds = number("activation", activation, 0, 1), number("epsilon", epsilon, 0, 1)
-    return _run(problem, _Rule(is_dsa=True, activation=odds[0], epsilon=odds[1]), seed, limit)
+    return _run(problem, _Rule(is_dsa=True, activation=odds[0], epsilon=odds[1]), seed, limit, loss)
 
 
-def _run(problem: Problem, rule: _Rule, seed: int, limit: int) -> Outcome:
+def _run(problem: Problem, rule: _Rule, seed: int, limit: int, loss: float) -> Outcome:
+    rule = rule._replace(loss=float(number("loss", loss, 0, 1)))
     dice, limit = new_dice(whole_number("seed", seed, 0, 2**63)), whole_number("limit", limit, 0)
     graphs = problem.neighbours, problem.compatible
     return Outcome(*_negotiate(problem.first, problem.utilities, *graphs, rule, dice, limit))
@@ -101,6 +106,7 @@ def _negotiate(
         circle, own, held = circles[agent], slice(first[agent], first[agent + 1]), choices[agent]
         asked = circle[: _draw_neighbours(circle, rule, steps, dice)]
         messages += len(asked)
+        asked = asked[: _draw_answers(asked, rule.loss, dice)]
         if rule.is_dsa or _misfits(compatible[held], asked, choices):
             value = first[agent] + _choose(
                 utilities[own], compatible[own], asked, choices, rule, dice
@@ -129,6 +135,17 @@ def _draw_neighbours(circle: Array, rule: _Rule, step: int, dice: Array) -> int:
     for index in range(count if count < len(circle) else 0):
         other = index + below(dice, len(circle) - index)
         circle[index], circle[other] = circle[other], circle[index]
+    return count
+
+
+@inline
+def _draw_answers(asked: Array, loss: float, dice: Array) -> int:
+    """Move those whose answers arrive to the front, and return their number."""
+    count = 0
+    for index in range(len(asked)):
+        if loss == 0 or uniform(dice) >= loss:
+            asked[index], asked[count] = asked[count], asked[index]
+            count += 1
     return count
 
 

@@ -32,12 +32,12 @@ class Batch:
         features: OwnFeatures | None = None,
     ) -> None:
         self.episodes, self.features = list(episodes), features
-        trains = trains or max(len(episode.order) for episode in episodes)
+        self.trains = trains or max(len(episode.order) for episode in episodes)
         ahead, extra = episodes[0].rules.book_ahead, len(features.names) if features else 0
-        self.observations = new_observations(len(episodes), trains, ahead, extra)
+        self.observations = new_observations(len(episodes), self.trains, ahead, extra)
         self.progress = np.zeros(len(episodes), PROGRESS)
         self._pin_all()
-        self.step(np.arange(len(episodes)), np.full(len(episodes), _NO_CHOICE))
+        self.take_up(np.arange(len(episodes)))
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy has its episodes at other addresses."""
@@ -55,7 +55,15 @@ class Batch:
         """Take up the episode of a row where it stands, after it was replaced or restored."""
         self._pinned[row] = pin(self.episodes[row])
         self._addresses[row] = address_of(self._pinned[row])
-        self.step(np.array([row]), np.array([_NO_CHOICE]))
+        self.take_up(np.array([row]))
+
+    def take_up(self, rows: Array) -> None:
+        """Observe some rows anew, after their episodes were played on."""
+        self.step(rows, np.full(len(rows), _NO_CHOICE))
+
+    @property
+    def pinned(self) -> list[Episode]:
+        return self._pinned
 
     def pending(self, until: Array | int = FAR) -> Array:
         """The rows whose episodes are not over, and wait for a decision before a given step."""

@@ -13,6 +13,7 @@ from maze_rail.env.batch import take_step
 from maze_rail.env.controller import close_step, leaves_next, may_depart, open_step
 from maze_rail.env.episode import Episode, Rules
 from maze_rail.env.features import Feature, squash
+from maze_rail.env.outlook import Forecast, Outlook, foresee, look_out, new_forecast
 from maze_rail.env.paths import closeness, project
 from maze_rail.env.track import look_along
 from maze_rail.jit import Array, allocating_kernel, by_reference, inline, record, subroutine, zero
@@ -64,7 +65,11 @@ class Track(Feature):
     OPPOSED = auto()
 
 
-TREE_FEATURE_NAMES = {"attributes": Attribute.names(), "tree": Track.names()}
+TREE_FEATURE_NAMES = {
+    "attributes": Attribute.names(),
+    "tree": Track.names(),
+    "outlook": Outlook.names(),
+}
 
 
 class Way(IntEnum):
@@ -86,9 +91,11 @@ class Scene(NamedTuple):
     handles: Array  # [trains]
     attributes: Array  # [trains, features]
     tree: Array  # [trains, BRANCHES, features]
+    outlook: Array  # likewise
     ways: Array  # [trains, 5] of Way; a train with no choice has one legal action
     oncoming: Array  # [nodes] scratch: steps until a train is expected the other way, or FAR
     starts: Array  # [BRANCHES] scratch of _START
+    forecast: Forecast  # scratch
 
 
 def new_scene(scenario: Scenario) -> Scene:
@@ -97,9 +104,11 @@ def new_scene(scenario: Scenario) -> Scene:
         np.zeros(trains, np.int64),
         np.zeros((trains, len(Attribute)), np.float32),
         np.zeros((trains, BRANCHES, len(Track)), np.float32),
+        np.zeros((trains, BRANCHES, len(Outlook)), np.float32),
         np.zeros((trains, len(Action)), np.int64),
         np.zeros(len(scenario.network.nodes), np.int64),
         np.zeros(BRANCHES, _START),
+        new_forecast(scenario),
     )
 
 
@@ -131,6 +140,7 @@ def observe_scene(episode: Episode, scene: Scene) -> int:
     if not choosing:
         return 0
     _predict(episode, scene.oncoming)
+    foresee(episode, lost, scene.forecast)
     for row in range(live):
         train = scene.handles[row]
         path = episode.slots.visits[train]
@@ -138,7 +148,7 @@ def observe_scene(episode: Episode, scene: Scene) -> int:
             path = episode.spare[0]
             project(episode.scenario, episode.state, train, episode.slots.legs[train], path)
         _describe_train(episode, scene, train, path, active, scene.attributes[row])
-        _grow(episode, scene, train, path[0].leg, path[0].node, scene.tree[row])
+        _grow(episode, scene, train, path[0].leg, path[0].node, row)
     return live
 
 
@@ -203,9 +213,10 @@ def _describe_train(
 
 
 @subroutine
-def _grow(episode: Episode, scene: Scene, train: int, leg: int, root: int, tree: Array) -> None:
-    scenario = episode.scenario
+def _grow(episode: Episode, scene: Scene, train: int, leg: int, root: int, row: int) -> None:
+    scenario, tree, outlook = episode.scenario, scene.tree[row], scene.outlook[row]
     zero(tree)
+    zero(outlook)
     for start in scene.starts:
         start.node = NOWHERE
     _fork(scenario, scene.starts, 0, leg, root, 1)
@@ -226,6 +237,7 @@ def _grow(episode: Episode, scene: Scene, train: int, leg: int, root: int, tree:
         out[Track.BROKEN] = squash(segment.broken, 16)
         out[Track.MERGE] = closeness(segment.merge)
         _describe_oncoming(scenario, scene.oncoming, train, leg, start.node, start.distance, out)
+        look_out(episode, scene.forecast, train, leg, start.node, start.distance, outlook[branch])
         if 2 * branch + 2 < BRANCHES and not ends_leg(scenario, leg, segment.end):
             distance = start.distance + segment.cells
             _fork(scenario, scene.starts, 2 * branch + 2, leg, segment.end, distance)

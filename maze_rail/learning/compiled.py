@@ -30,17 +30,17 @@ class Compiled(NamedTuple):
 
 
 def compile_network(network: OfferNetwork) -> Compiled:
-    embed, attention = _layer(network.embed.weight, network.embed.bias), network.attention
+    embed, attention = layer_of(network.embed.weight, network.embed.bias), network.attention
     attend = mix = embed[:0]
     if attention is not None:
-        attend = _layer(attention.in_proj_weight, attention.in_proj_bias)
-        mix = _layer(attention.out_proj.weight, attention.out_proj.bias)
+        attend = layer_of(attention.in_proj_weight, attention.in_proj_bias)
+        mix = layer_of(attention.out_proj.weight, attention.out_proj.bias)
     compiled = Compiled(
         embed,
         attend,
         mix,
-        np.array([_layer(layer.weight, layer.bias) for layer in network.dense]),
-        _layer(GAIN * network.head.weight, GAIN * network.head.bias),
+        np.array([layer_of(layer.weight, layer.bias) for layer in network.dense]),
+        layer_of(GAIN * network.head.weight, GAIN * network.head.bias),
         network.embed.out_features,
         0 if attention is None else attention.num_heads,
         np.zeros((OFFERS, len(embed) * VECTOR), np.float32),
@@ -50,7 +50,7 @@ def compile_network(network: OfferNetwork) -> Compiled:
     return pin(compiled)
 
 
-def _layer(weight: Any, bias: Any) -> Array:
+def layer_of(weight: Any, bias: Any) -> Array:
     matrix = np.vstack([weight.numpy(force=True).T, bias.numpy(force=True)])
     padded = np.pad(matrix, ((0, 0), (0, -len(bias) % VECTOR)))
     return np.ascontiguousarray(padded.reshape(len(matrix), -1, VECTOR).swapaxes(0, 1))
@@ -61,18 +61,18 @@ def forward(network: Compiled, offers: Array, count: int, probabilities: Array) 
     """Write the probabilities of the first `count` offers, and zeros after them."""
     hidden, spare, zero = network.hidden, network.projected[OFFERS], np.float32(0)
     for offer in range(count):
-        _affine(network.embed, offers[offer], hidden[offer])
+        affine(network.embed, offers[offer], hidden[offer])
         for unit in range(hidden.shape[1]):
             hidden[offer, unit] = max(hidden[offer, unit], zero)
     if network.heads:
         _attend(network, count)
     for layer in range(len(network.dense)):
         for offer in range(count):
-            _affine(network.dense[layer], hidden[offer], spare)
+            affine(network.dense[layer], hidden[offer], spare)
             for unit in range(hidden.shape[1]):
                 hidden[offer, unit] += max(spare[unit], zero)
     for offer in range(count):
-        _affine(network.head, hidden[offer], spare)
+        affine(network.head, hidden[offer], spare)
         probabilities[offer] = spare[0]
     _softmax(probabilities[:count])
     for offer in range(count, len(probabilities)):
@@ -80,7 +80,7 @@ def forward(network: Compiled, offers: Array, count: int, probabilities: Array) 
 
 
 @inline
-def _affine(layer: Array, inputs: Array, out: Array) -> None:
+def affine(layer: Array, inputs: Array, out: Array) -> None:
     for part in range(len(layer)):
         affine_vector(layer[part], inputs, out[part * VECTOR :])
 
@@ -102,7 +102,7 @@ def _attend(network: Compiled, count: int) -> None:
     projected, weights, width = network.projected, network.weights[:count], network.width
     gathered, mixed, size = projected[OFFERS], projected[OFFERS + 1], width // network.heads
     for offer in range(count):
-        _affine(network.attend, network.hidden[offer], projected[offer])
+        affine(network.attend, network.hidden[offer], projected[offer])
     for offer in range(count):
         for first in range(0, width, size):
             for other in range(count):
@@ -115,6 +115,6 @@ def _attend(network: Compiled, count: int) -> None:
                 gathered[unit] = 0
                 for other in range(count):
                     gathered[unit] += weights[other] * projected[other, 2 * width + unit]
-        _affine(network.mix, gathered, mixed)
+        affine(network.mix, gathered, mixed)
         for unit in range(width):
             network.hidden[offer, unit] += mixed[unit]

@@ -46,6 +46,7 @@ class TreeSizes:
     width: int
     heads: int
     layers: int
+    outlook: bool = False
 
 
 @dataclass
@@ -81,6 +82,7 @@ class Curriculum:
     updates: int
     episodes: int
     searches: int
+    self_play: bool
     goal: float
     lateness: float
 
@@ -100,6 +102,7 @@ class Refinement:
     updates: int
     episodes: int
     searches: int
+    self_play: bool
 
 
 @dataclass
@@ -111,6 +114,16 @@ class FineTuning:
     noise: float
     learning_rate: float
     malfunctions: float
+
+
+@dataclass
+class PpoPhase:
+    """A part of the rounds, with its rewards beside 1 for arriving."""
+
+    share: float = 1.0
+    most_trains: int | None = None  # traffic with more waits for a later phase
+    departure: float = 0.0
+    environment: float = 0.0  # the weight of Flatland's reward, over the horizon
 
 
 @dataclass
@@ -127,6 +140,7 @@ class PpoConfig:
     discount: float
     smoothing: float
     deadlock_penalty: float
+    phases: list[PpoPhase]
 
 
 @dataclass
@@ -241,7 +255,7 @@ _CHOICES = {
 }
 _RANGES = {
     **dict.fromkeys(("seed", "patience", "rounds", "exploration"), (0, 10**8)),
-    **dict.fromkeys(("deadlock_penalty", "lateness", "delays"), (0, 10**8)),
+    **dict.fromkeys(("deadlock_penalty", "departure", "environment", "lateness", "delays"), (0, 10**8)),
     **dict.fromkeys(("dropout", "held_out"), (0, 0.9)),
     **dict.fromkeys(("goal", "risk", "anchor", "stop_cost", "malfunctions"), (0, 1)),
     **dict.fromkeys(("clip", "entropy", "discount", "smoothing"), (0, 1)),
@@ -260,9 +274,10 @@ _COUNT = 1, 10**8
 def _check(section: Any, prefix: str) -> None:
     for field in fields(section):
         key, value = prefix + field.name, getattr(section, field.name)
-        if field.name in ("traffic", "lessons"):
+        if field.name in ("traffic", "lessons", "phases"):
             if not value:
-                raise InputError(f"{key} is empty: list at least one, such as [{{level:4}}].")
+                one = "share:1" if field.name == "phases" else "level:4"
+                raise InputError(f"{key} is empty: list at least one, such as [{{{one}}}].")
             for index, item in enumerate(value):
                 _check(item, f"{key}[{index}].")
         elif is_dataclass(value):

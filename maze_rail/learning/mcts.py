@@ -96,14 +96,19 @@ class Search:
         hazard = hazard._replace(chance=0.0) if self.aim.calm else hazard
         return pin(fork(self.root._replace(scenario=self.root.scenario._replace(hazard=hazard))))
 
+    def rewound(self, copy: Episode) -> Episode:
+        """A copy back at the root, with the future of the latest simulation."""
+        restore(self.root, copy)
+        copy.dice[0] = self.future
+        return copy
+
     def begin(self, copy: Episode) -> Line:
         """Put a copy back at the root, and plan its simulation."""
         config, aim, turn = self.config, self.aim, self.begun % len(self.legal)
         if not self.begun or (aim.paired and not turn):
             self.future = int(self.rng.integers(2**62))
-        restore(self.root, copy)
-        line = new_line(copy, aim.observed, aim.extra)
-        copy.dice[0], plan = self.future, line.plan[0]
+        line = new_line(self.rewound(copy), aim.observed, aim.extra)
+        plan = line.plan[0]
         line.dice[0] = self.future + 1 if aim.paired else self.rng.integers(2**62)
         plan.settles = aim.calm and not (aim.whole or aim.reward)
         plan.sharpness = 1 / aim.temperature

@@ -21,7 +21,7 @@ from maze_rail.learning.offer_network import MASKED, OfferNetwork
 from maze_rail.learning.own_network import OwnNetwork
 
 _WIDTHS = {part: len(names) for part, names in FEATURE_NAMES.items()}
-_STEEP = 8  # so that Tanh starts out able to tell a near miss from a meeting
+STEEP = 8  # so that Tanh starts out able to tell a near miss from a meeting
 
 
 class Standardise(nn.Module):
@@ -62,7 +62,7 @@ class DispatchNetwork(nn.Module):
 
     def __init__(self, sizes: Sizes) -> None:
         super().__init__()
-        width, self.sees_offer = sizes.dispatch_width, sizes.offer_features
+        self.sizes, width, self.sees_offer = sizes, sizes.dispatch_width, sizes.offer_features
         features = _WIDTHS["overview"] + self.sees_offer * _WIDTHS["offer"]
         self.standardise = Standardise(features)
         self.embed_features = nn.Sequential(nn.Linear(features, width), nn.Tanh())
@@ -104,7 +104,7 @@ class DispatchNetwork(nn.Module):
         # The rank tells a train's own path from one that it only might take.
         rank = torch.arange(TOP_K, device=conflicts.device).expand(conflicts.shape[:-1])
         ranked = torch.cat([conflicts, rank[..., None]], -1).flatten(2, 3)
-        embedded = self.embed_conflict(_STEEP * (ranked - 0.5))  # [rows, k, trains * k, width]
+        embedded = self.embed_conflict(STEEP * (ranked - 0.5))  # [rows, k, trains * k, width]
         return embedded.masked_fill(present[:, None, :, None] == 0, -1).max(2).values.flatten(1)
 
 

@@ -1,7 +1,8 @@
 """Playing episodes under a policy, and keeping the *line* of moves that each one took.
 
-A policy that books ahead plays a whole episode in one kernel, with its networks inside. Any other,
-and one with a user's parts, plays many in lockstep, so that one call of torch serves them all.
+A policy that books ahead plays a whole episode in one kernel, with its networks inside. Any other
+plays many in lockstep, so that one call of torch serves them all: for the router of trains that
+decide step by step, and for a user's parts.
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from maze_rail.env.agenda import OFFERS
 from maze_rail.env.batch import Batch, advance
 from maze_rail.env.booking import all_asked
 from maze_rail.env.controller import decide, next_decision
-from maze_rail.env.episode import Episode, Rules
+from maze_rail.env.episode import CHOICES, Episode, Rules
 from maze_rail.env.observations import (
     OFFERED,
     Observations,
@@ -25,9 +26,11 @@ from maze_rail.env.observations import (
 )
 from maze_rail.env.offer_features import DEPARTURE_FEATURES, DETOUR_FEATURES, observe_offers
 from maze_rail.jit import Array, allocating_kernel, by_reference, kernel, record
+from maze_rail.jit.pinning import pin
 from maze_rail.learning.acting import PHASES, probabilities
 from maze_rail.learning.compiled import Compiled, compile_network, forward
-from maze_rail.learning.networks import Policy
+from maze_rail.learning.compiled_stepwise import Dispatcher, assess_departure, compile_dispatcher
+from maze_rail.learning.networks import DispatchNetwork, Policy
 from maze_rail.learning.offer_network import OfferNetwork
 from maze_rail.rail.network import FAR
 from maze_rail.rail.state import NOBODY
@@ -92,6 +95,8 @@ class Player:
             for phase, network in networks.items()
             if isinstance(network, OfferNetwork) and not policy.features
         }
+        stepwise = isinstance(policy.dispatcher, DispatchNetwork)
+        self.dispatcher = compile_dispatcher(policy.dispatcher) if stepwise else None
 
     def compiles(self, rules: Rules) -> bool:
         """Whether all the networks that are asked can run in a kernel."""
@@ -107,6 +112,10 @@ class Player:
             return priors
         policy = self.policy
         seen = new_observations(1, len(episode.order), episode.rules.book_ahead, len(policy.extra))
+        if self.dispatcher and phase == Phase.DISPATCH:
+            priors = np.empty(CHOICES, np.float32)
+            assess_departure(episode, self.dispatcher, seen, priors)
+            return priors
         observe(episode, episode.turn["train"].item(), seen, 0)
         if policy.features:
             policy.features.write(episode, seen, 0)
@@ -121,8 +130,14 @@ class Player:
             return
         batch = Batch(episodes, features=self.policy.features)
         ends = np.array([line.plan["until"][0] for line in lines])
+        lines, scratch = [*map(pin, lines)], pin(new_observations(1, batch.trains))
         while len(rows := batch.pending(ends)):
             seen, choices = batch.observations, []
+            if self.dispatcher and len(waiting := rows[seen.phase[rows] == Phase.DISPATCH]):
+                for row in waiting:
+                    _dispatch(batch.pinned[row], lines[row], self.dispatcher, scratch)
+                batch.take_up(waiting)
+                continue
             for row, priors in zip(rows, probabilities(self.policy, seen, rows), strict=True):
                 line, now = lines[row], batch.progress[row]
                 _note(line, seen, row, priors)
@@ -156,6 +171,18 @@ def _roll_out(episode: Episode, line: Line, dispatcher: Compiled, router: Compil
         place, decision = min(plan.length, len(line.moves)), decision_of(episode)
         offers = line.offers[min(place, len(line.offers) - 1)]
         _assess(episode, router if decision.phase else dispatcher, offers, line.priors[place])
+        decide(episode, decision.train, _move(line, decision))
+
+
+@allocating_kernel
+def _dispatch(episode: Episode, line: Line, dispatcher: Dispatcher, scratch: Observations) -> None:
+    """Play on, step by step, until the router is asked."""
+    plan = line.plan[0]
+    while advance(episode) != NOBODY and episode.state.clock[0] < plan.until:
+        place, decision = min(plan.length, len(line.moves)), decision_of(episode)
+        if decision.phase != Phase.DISPATCH:
+            return
+        assess_departure(episode, dispatcher, scratch, line.priors[place])
         decide(episode, decision.train, _move(line, decision))
 
 
@@ -228,3 +255,13 @@ def follow(episode: Episode, choices: Array) -> None:
     for choice in choices:
         decide(episode, advance(episode), choice)
     advance(episode)
+
+
+@allocating_kernel
+def observe_along(episode: Episode, choices: Array, places: Array, out: Observations) -> None:
+    """Repeat the moves of a line, and write what was seen at some of them, in rising order."""
+    played = 0
+    for row, place in enumerate(places):
+        follow(episode, choices[played:place])
+        observe(episode, episode.turn[0].train, out, row)
+        played = place

@@ -47,6 +47,10 @@ class MazeCourse(Course[Policy]):
             stages = [stored, warm, dispatching, routing]
         else:
             routing = routing._replace(traffic=lessons[-1:], rules=self._routing_rules())
+            if config.curriculum.self_play:
+                routing = routing._replace(if_worse="continued")
+            if config.refinement.self_play:
+                dispatching = dispatching._replace(if_worse="continued")
             stages = [stored, routing, warm, dispatching]
         for name, tuning, phase in [
             ("dispatch_tuning", config.dispatch_tuning, Phase.DISPATCH),
@@ -73,7 +77,7 @@ class MazeCourse(Course[Policy]):
     def _teach_routing(self, number: int, rng: Generator) -> Metrics:
         """A new lesson each round. Self-play keeps no old decisions, so it revises old lessons."""
         stage = self.config.curriculum
-        lessons = stage.lessons[:number][0 if self.policy.rules.book_ahead else -1 :]
+        lessons = stage.lessons[:number][0 if self._plays_itself(stage) else -1 :]
         return self._teach("curriculum", stage, lessons, Phase.ROUTE, number, rng)
 
     def _teach_dispatching(self, number: int, rng: Generator) -> Metrics:
@@ -93,14 +97,14 @@ class MazeCourse(Course[Policy]):
         config = self.config
         rules = self._dispatch_rules() if phase == Phase.DISPATCH else self._routing_rules()
         task = partial(
-            self_play if rules.book_ahead else ask_search,
+            self_play if self._plays_itself(stage) else ask_search,
             config=config.search,
             lateness=self._lateness(phase),
             phase=phase,
             searches=stage.searches,
             reward=self.reward,
         )
-        if not rules.book_ahead:
+        if not self._plays_itself(stage):
             exercises = self.practice.draw(traffic, stage.episodes, rng)
             parts = self.gatherer.run(task, exercises, rules, rng, effort=stage.searches)
             return self._store_and_clone(name, number, parts, rng)
@@ -131,6 +135,9 @@ class MazeCourse(Course[Policy]):
             directions, gains = (np.concatenate(part) for part in zip(*probes, strict=True))
             evolution.climb(self.policy.network(phase).head, directions, gains, rate)
         return {"samples": 2 * stage.pairs * stage.updates}
+
+    def _plays_itself(self, stage: Curriculum | Refinement) -> bool:
+        return self.policy.rules.book_ahead or stage.self_play
 
     def _lateness(self, phase: Phase) -> float:
         own = phase == Phase.ROUTE and self.policy.rules.book_ahead

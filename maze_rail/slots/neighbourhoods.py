@@ -44,7 +44,7 @@ def choose(
     train = missed_train(scenario, state, slots, free, dice) if kind == Kind.MISSED else -1
     if train < 0:
         train = _delayed_train(scenario, state, slots, free, dice)
-    return _in_the_way(scenario, state, slots, free, dice, train, group) if train >= 0 else 0
+    return in_the_way(scenario, state, slots, free, dice, train, group) if train >= 0 else 0
 
 
 @inline
@@ -97,7 +97,7 @@ def _delayed_train(scenario: Scenario, state: State, slots: Slots, free: Array, 
 
 
 @inline
-def _in_the_way(
+def in_the_way(
     scenario: Scenario,
     state: State,
     slots: Slots,

@@ -1,6 +1,6 @@
 """A round of self-organization, in five steps. A subclass may replace any of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +13,12 @@ from maze_rail.coordinators.self_organizing.generators import (
     SlotSearch,
     Solver,
 )
-from maze_rail.coordinators.self_organizing.neighbourhoods import neighbourhoods, same_stock
-from maze_rail.coordinators.self_organizing.paths import clashing, compatibility
+from maze_rail.coordinators.self_organizing.neighbourhoods import invitations, neighbourhoods, same_stock
+from maze_rail.coordinators.self_organizing.paths import clashing, compatibility, differing
+from maze_rail.dice import new_dice
+from maze_rail.coordinators.channel import Channel
+from maze_rail.slots.interlocking import request, runnable
+from maze_rail.slots.planning import plan_departures
 from maze_rail.errors import number, unknown, whole_number
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario, State
@@ -29,8 +33,14 @@ from maze_rail.slots.table import (
 )
 
 _GENERATORS = "slots", "cp-sat"
+_EXCHANGES = 3
 _EXACT_EFFORT = 0.05  # for the optimum that regret is measured from
 _PROBE = dcop.Problem([0], [1], [[0]], [[1]])  # on which the settings of a selection are tried
+
+
+class Pending(NamedTuple):
+    due: int
+    paths: dict[int, Array]
 
 
 class Option(NamedTuple):
@@ -61,8 +71,13 @@ class Consensus(Rolling):
         limit: int = 100_000,
         seed: int = 0,
         audit: bool = False,
+        neighbours: int | None = None,
+        message_loss: float = 0.0,
+        message_delay: int = 0,
     ) -> None:
         super().__init__(period, lookahead, audit)
+        self.most = None if neighbours is None else whole_number("neighbours", neighbours, 0, 10**4)
+        self.local, self.channel = self.most is not None, Channel(message_loss, message_delay, seed)
         if generator not in _GENERATORS:
             raise unknown("generator", generator, _GENERATORS)
         self.uses_solver, self.scope = generator == "cp-sat", Scope(effort, detours, patience)
@@ -75,6 +90,8 @@ class Consensus(Rolling):
 
     def reset(self, scenario: Scenario) -> None:
         super().reset(scenario)
+        self.channel.reset(scenario)
+        self.pending: Pending | None = None
         self.stock, self.merged = same_stock(scenario), new_slots(scenario)
         # [train, other] what each train takes a step of each one's delay to cost.
         self.beliefs = np.where(
@@ -86,24 +103,73 @@ class Consensus(Rolling):
             else SlotSearch(scenario, self.space, self.iterations, self.seed)
         )
 
+    def is_due(self, state: State) -> bool:
+        return super().is_due(state) or (self.pending is not None and state.now >= self.pending.due)
+
+    def book_departures(self, state: State) -> None:
+        """Local trains each find their own slot on the free track, and ask for it."""
+        if not self.local:
+            return super().book_departures(state)
+        copy_slots(self.slots, self.merged)
+        plan_departures(self.scenario, state, self.merged, self.space, self.known(state), self.stay)
+        self._submit(state, differing(self.slots, self.merged))
+
     def improve(self, state: State) -> bool:
-        near = self.find_neighbours(state)
-        if not near.any():
+        if self.pending and state.now < self.pending.due:
             return False
-        if self.uses_solver:
-            self.book_stragglers(state)
-        for _ in range(self.rounds if self.disturbed else min(self.rounds, 1)):
+        landed = self._land(state)
+        for number in range(self.rounds if self.disturbed else min(self.rounds, 1)):
+            if self.local or not number:
+                near = self.find_neighbours(state)
+            if not near.any():
+                return landed or number > 0
+            if self.uses_solver and not (number or self.local):
+                self.book_stragglers(state)
             self.generator.begin(state, self.slots)
             options = self.share(self.hypothesise(near), near)
-            self.merge(state, self._negotiate(self.compare(options, near), options))
-            self.check_plan(state)
-            if len(options) == near.diagonal().sum():  # nobody had anything to propose
+            paths = self._negotiate(self.compare(options, near), options)
+            if self.channel.delay:
+                self.pending = Pending(state.now + _EXCHANGES * self.channel.delay, paths)
+                break
+            self._submit(state, paths)
+            if not self.local and len(options) == near.diagonal().sum():  # nobody proposed
                 break
         return True
 
+    def _land(self, state: State) -> bool:
+        """End a round that was under way. The trains have run on meanwhile."""
+        if self.pending is None:
+            return False
+        paths, self.pending = self.pending.paths, None
+        self.generator.begin(state, self.slots)
+        self._submit(state, paths)
+        return True
+
+    def _submit(self, state: State, paths: dict[int, Array]) -> None:
+        self.channel.count(len(paths), sum(map(len, paths.values())))
+        if self.local:
+            refused = request(self.scenario, state, self.slots, paths)
+            self.count(requests=len(paths), refused=refused)
+        elif self.channel.delay:
+            self.merge(state, runnable(self.scenario, state, self.slots, paths))
+        else:
+            self.merge(state, paths)
+        self.check_plan(state)
+
     def find_neighbours(self, state: State) -> Array:
         """Step 1. [trains, trains], where the diagonal marks those that take part."""
-        return neighbourhoods(self.scenario, state, self.slots, self.horizon)
+        if self.most is None:
+            return neighbourhoods(self.scenario, state, self.slots, self.horizon)
+        seed = int(new_dice(self.seed, int(self.tally["rounds"]))[0] >> np.uint64(2))
+        asks = invitations(self.scenario, state, self.slots, self.known(state), self.most, seed)
+        self.channel.note(self.slots)
+        hosts, guests = (asks & ~np.eye(len(asks), dtype=bool)).nonzero()
+        invited = self.channel.greet(guests, hosts)
+        hosts, guests = hosts[invited], guests[invited]
+        accepted = self.channel.greet(hosts, guests)
+        near = np.diag(asks.diagonal())
+        near[hosts[accepted], guests[accepted]] = near[guests[accepted], hosts[accepted]] = True
+        return near | np.diag(near.any(1))
 
     def hypothesise(self, near: Array) -> dict[int, list[Hypothesis]]:
         """Step 2. Each train optimises its neighbourhood; one does so for all of the same stock."""
@@ -111,13 +177,12 @@ class Consensus(Rolling):
         for train in np.flatnonzero(
             near.diagonal() & ~np.tril(near & self.stock, -1).any(1)
         ).tolist():
+            if self.local:
+                self.generator.reseed(self.seed, int(self.tally["rounds"]), train)
             found, gap = self.generator.propose(self.beliefs[train] * near[train], self.hypotheses)
             bound = (1 + self.within) * min((each.cost for each in found), default=0)
             hypotheses[train] = [each for each in found if each.cost <= bound]
-            others = int(near[train].sum()) - 1
-            self.count(
-                searches=1, gaps=gap, neighbours=others, messages=others * len(hypotheses[train])
-            )
+            self.count(searches=1, gaps=gap, neighbours=int(near[train].sum()) - 1)
         return hypotheses
 
     def share(self, hypotheses: dict[int, list[Hypothesis]], near: Array) -> list[Option]:
@@ -127,13 +192,19 @@ class Consensus(Rolling):
         for author, own in hypotheses.items():
             for _, paths, losses in own:
                 costs = (self.beliefs[:, list(losses)] @ list(losses.values())).tolist()
-                for train in np.flatnonzero(near[author]).tolist():
+                for train in [author, *self._tell(author, near, paths.values())]:
                     key = b"+" + paths[train].tobytes() if train in paths else b""
                     if key not in best[train] or costs[train] < best[train][key].cost:
                         best[train][key] = Option(
                             train, paths.get(train, best[train][b""].path), costs[train]
                         )
         return [option for train in trains for option in best[train].values()]
+
+    def _tell(self, train: int, near: Array, paths: Iterable[Array]) -> list[int]:
+        """Send some paths to a train's neighbours, and return those that they reach."""
+        others = np.flatnonzero(near[train])
+        others = others[others != train]
+        return others[self.channel.send(len(others), len(others) * sum(map(len, paths)))].tolist()
 
     def compare(self, options: Sequence[Option], near: Array) -> dcop.Problem:
         """Step 3. Two options are compatible unless the trains' own paths clash."""
@@ -154,7 +225,7 @@ class Consensus(Rolling):
 
     def select(self, component: dcop.Problem, seed: int) -> dcop.Outcome:
         """Step 4, for one connected set of trains."""
-        return dcop.consensus(component, self.k, seed, self.limit, ties="best")
+        return dcop.consensus(component, self.k, seed, self.limit, "best", self.channel.loss)
 
     def merge(self, state: State, paths: dict[int, Array]) -> None:
         """Step 5. The centre keeps the old plan if the new one is past repair or loses trains."""
@@ -175,14 +246,20 @@ class Consensus(Rolling):
         paths, agreed = dict[int, Array](), True
         for values, component in problem.components():
             outcome = self.select(component, self.seed + int(self.tally["components"]))
-            self.count(components=1, selection_steps=outcome.steps, messages=outcome.messages)
+            self.count(components=1, selection_steps=outcome.steps)
+            self.channel.count(outcome.messages)
+            self.count(sweeps=outcome.steps/len(component.neighbours))
             agreed &= outcome.agreed
             if outcome.agreed:
                 paths |= {
                     options[value].train: options[value].path for value in values[outcome.choices]
                 }
-                self._measure_regret(component, outcome)
-        self.count(rounds=1, agreed=agreed, messages=len(paths))
+                if not self.local:
+                    self._measure_regret(component, outcome)
+        self.count(rounds=1, agreed=agreed)
+        if self.local:
+            held = self.slots.visits
+            paths = {t: p for t, p in paths.items() if p.tobytes() != visits_of(held[t]).tobytes()}
         return paths
 
     def _measure_regret(self, component: dcop.Problem, outcome: dcop.Outcome) -> None:
@@ -193,8 +270,8 @@ class Consensus(Rolling):
             self.count(measured=1, regrets=regret, optimal=regret < 1e-6)
 
     def counters(self) -> dict[str, float]:
-        counts = "rounds", "messages", "selection_steps", "rejected", "audits"
-        return {name: self.tally[name] for name in counts} | {
+        counts = "rounds", "selection_steps", "rejected", "audits", "requests", "refused", "sweeps"
+        return self.channel.counters() | {name: self.tally[name] for name in counts} | {
             "consensus_rate": self.mean("agreed", "rounds"),
             "repair_rate": self.mean("repairs", "rounds"),
             "components": self.mean("components", "rounds"),
@@ -213,4 +290,4 @@ class Dsa(Consensus):
         super().__init__(**settings)
 
     def select(self, component: dcop.Problem, seed: int) -> dcop.Outcome:
-        return dcop.dsa(component, self.activation, self.epsilon, seed, self.limit)
+        return dcop.dsa(component, self.activation, self.epsilon, seed, self.limit, self.channel.loss)

@@ -28,6 +28,9 @@ class Hypothesis(NamedTuple):
 
 
 class Generator(ABC):
+    def reseed(self, *seeds: int) -> None:  # noqa: B027
+        """Forget what other trains' searches have drawn and learned."""
+
     @abstractmethod
     def begin(self, state: State, slots: Slots) -> None:
         """Take in the present plan, which stays as it is."""
@@ -81,6 +84,9 @@ class SlotSearch(Generator):
         self.scenario, self.space, self.iterations = scenario, space, iterations
         self.trial = new_slots(scenario)
         self.search = new_search(scenario, space.tariff, new_dice(seed), usual_costs(scenario))
+
+    def reseed(self, *seeds: int) -> None:
+        self.search.dice[:], self.search.merits[:] = new_dice(*seeds), 1
 
     def begin(self, state: State, slots: Slots) -> None:
         self.state, self.slots = state, slots

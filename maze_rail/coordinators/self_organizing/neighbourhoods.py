@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from maze_rail.dice import uniform
 from maze_rail.jit import Array, allocating_kernel
 from maze_rail.rail import Scenario, State, Status
 from maze_rail.rail.network import FAR, spread
 from maze_rail.rail.scenario import steps_for
 from maze_rail.rail.state import earliest_entry, off_map
+from maze_rail.slots.neighbourhoods import in_the_way
 from maze_rail.slots.planning import soonest_arrival
-from maze_rail.slots.table import Slots
+from maze_rail.slots.table import Slots, arrival, exists
 
 
 def neighbourhoods(scenario: Scenario, state: State, slots: Slots, horizon: int) -> Array:
@@ -20,6 +22,41 @@ def neighbourhoods(scenario: Scenario, state: State, slots: Slots, horizon: int)
     stock = same_stock(scenario) & (state.trains["status"] != Status.DONE)
     reach = stock.astype(np.float32) @ reach * stock.diagonal()[:, None]
     return reach @ reach.T > 0
+
+
+@allocating_kernel
+def invitations(
+    scenario: Scenario, state: State, slots: Slots, known: Array, most: int, seed: int
+) -> Array:
+    """[trains, trains] whom each delayed train asks: those in the way of a faster run of its own.
+
+    The most delayed ask first, and a train that has `most` neighbours turns further ones down. The
+    diagonal marks those that ask.
+    """
+    trains = len(state.trains)
+    asks, neighbours = np.zeros((trains, trains), np.bool_), np.zeros(trains, np.int64)
+    delays, willing = np.zeros(trains), np.zeros(trains, np.bool_)
+    dice, group = np.zeros((trains, 1), np.uint64), np.zeros(most + 1, np.int64)
+    for train in known:
+        slot, dice[train] = slots.visits[train], seed + train
+        if state.trains[train].status != Status.DONE:
+            willing[train] = not (exists(slot) and slot[0].leave == FAR)
+            soonest = soonest_arrival(scenario, state, train)
+            if willing[train] and soonest <= scenario.horizon:
+                delay = min(arrival(slot), 2 * scenario.horizon) - soonest
+                delays[train] = delay * (1 + uniform(dice[train]))
+    for train in np.argsort(-delays, kind="mergesort"):
+        asks[train, train] = delays[train] > 0
+        if asks[train, train] and willing[train]:
+            room = group[: most + 1 - neighbours[train]]
+            count = in_the_way(scenario, state, slots, willing, dice[train], train, room)
+            for other in group[1:count]:
+                if not asks[other, train]:
+                    asks[train, other] = True
+                    for each in train, other:
+                        neighbours[each] += 1
+                        willing[each] = neighbours[each] < most
+    return asks
 
 
 def same_stock(scenario: Scenario) -> Array:

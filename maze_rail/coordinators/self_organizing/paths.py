@@ -9,7 +9,7 @@ from maze_rail.rail.state import State, Status, off_map
 from maze_rail.slots.anneal import Search, slot_cost
 from maze_rail.slots.planning import plan_train
 from maze_rail.slots.search import STEP, Workspace
-from maze_rail.slots.table import Slots, book, clash, length, release
+from maze_rail.slots.table import Slots, book, clash, length, release, visits_of
 
 
 @allocating_kernel
@@ -50,6 +50,17 @@ def changes(
             )
             losses[train] = cost - slot_cost(scenario, state, slots, search, train, old[train])
     return np.flatnonzero(moved), losses[moved], total
+
+
+def differing(old: Slots, new: Slots) -> dict[int, Array]:
+    """The new visits of each train whose slot differs."""
+    trains = np.flatnonzero(_differs(old.visits, new.visits)).tolist()
+    return {train: visits_of(new.visits[train]).copy() for train in trains}
+
+
+@allocating_kernel
+def _differs(old: Array, new: Array) -> Array:
+    return np.array([not _same(old[train], new[train]) for train in range(len(old))])
 
 
 @inline

@@ -14,7 +14,7 @@ from maze_rail.learning.tree.network import TreePolicy
 
 Trains = dict[str, Array]  # arrays by name, with a row for each live train, scene after scene
 
-_INPUTS = "attributes", "tree", "ways"
+_INPUTS = "attributes", "tree", "outlook", "ways"
 
 
 def trains_of(scenes: Sequence[Scene], counts: Sequence[int]) -> Trains:
@@ -70,5 +70,6 @@ def moments(
 
 
 def play(policy: TreePolicy, episodes: Sequence[Episode]) -> None:
-    for _ in moments(policy, episodes):
+    """Drawing each action, as the coordinator does."""
+    for _ in moments(policy, episodes, np.random.default_rng(0)):
         pass

@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor, nn
 
+from maze_rail.env.outlook import Outlook
 from maze_rail.env.trees import DEPTH, NO_CONTROLLER, TREE_FEATURE_NAMES, Attribute, Track, Way
 from maze_rail.learning.config import TreeSizes
 from maze_rail.learning.offer_network import MASKED
@@ -14,10 +15,10 @@ _HEAD_START = 1.5  # of the shorter way's logit before any learning, as in MAPF
 class TreeLstm(nn.Module):
     """A binary TreeLSTM, from the leaves in, with a forget gate for each child."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, features: int, width: int) -> None:
         super().__init__()
         self.width = width
-        self.from_track = nn.Linear(len(Track), 5 * width)
+        self.from_track = nn.Linear(features, 5 * width)
         self.from_children = nn.Linear(2 * width, 5 * width, bias=False)
 
     def forward(self, tree: Tensor) -> Tensor:
@@ -42,13 +43,13 @@ class TreePolicy(nn.Module):
     """One network for dispatching and routing alike, with the critic that PPO needs."""
 
     method = "tree-lstm"
-    reads = tuple(TREE_FEATURE_NAMES)
     rules = NO_CONTROLLER
 
     def __init__(self, sizes: TreeSizes) -> None:
         super().__init__()
         self.sizes, width = sizes, sizes.width
-        self.tree = TreeLstm(sizes.tree_width)
+        self.reads = tuple(TREE_FEATURE_NAMES)[: None if sizes.outlook else -1]
+        self.tree = TreeLstm(len(Track) + sizes.outlook * len(Outlook), sizes.tree_width)
         self.embed = nn.Sequential(
             nn.Linear(len(Attribute) + 2 * sizes.tree_width, width), nn.GELU()
         )
@@ -65,13 +66,19 @@ class TreePolicy(nn.Module):
         self.eval()
 
     def forward(
-        self, attributes: Tensor, tree: Tensor, ways: Tensor, places: Tensor, absent: Tensor
+        self,
+        attributes: Tensor,
+        tree: Tensor,
+        outlook: Tensor,
+        ways: Tensor,
+        places: Tensor,
+        absent: Tensor,
     ) -> tuple[Tensor, Tensor]:
         """Logits [trains, 5] and values [trains], for the live trains of many scenes in a row.
 
         `absent` [scenes, most trains] pads the scenes, and `places` gives each train's place in it.
         """
-        branches = self.tree(tree)
+        branches = self.tree(torch.cat([tree, outlook], 2) if self.sizes.outlook else tree)
         trains = self.embed(torch.cat([attributes, branches.flatten(1)], 1))
         padded = trains.new_zeros(absent.numel(), trains.shape[1]).index_copy(0, places, trains)
         padded = padded.unflatten(0, tuple(absent.shape))

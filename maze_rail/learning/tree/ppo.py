@@ -1,5 +1,6 @@
 """Proximal policy optimisation. Each train is rewarded for its own fate alone."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -10,12 +11,14 @@ from numpy.random import Generator
 from maze_rail.env.episode import Episode
 from maze_rail.env.trees import Way
 from maze_rail.jit import Array
-from maze_rail.learning.config import PpoConfig
+from maze_rail.learning.config import PpoConfig, PpoPhase, Traffic
 from maze_rail.learning.course import Course, Metrics, Stage
 from maze_rail.learning.devices import to_device
 from maze_rail.learning.returns import arrived, stuck
 from maze_rail.learning.tree.acting import Trains, assess, moments, play
 from maze_rail.learning.tree.network import TreePolicy
+from maze_rail.rail.network import NOWHERE
+from maze_rail.scenarios import LEVELS
 
 _CRITIC = 0.5  # the weight of its loss
 _LONGEST_GRADIENT = 0.5
@@ -32,23 +35,52 @@ class TreeCourse(Course[TreePolicy]):
         config, samples = self.config.ppo, 0
         rate = config.learning_rate * (1 - (number - 1) / config.rounds)
         optimiser = torch.optim.Adam(self.policy.parameters(), rate)
+        place = phase_of_round(config, number)
+        phase = config.phases[place]
+        task = partial(experience, config=config, phase=phase)
         for _ in range(config.updates):
-            exercises = self.practice.draw(config.traffic, config.episodes, rng)
-            task = partial(experience, config=config)
+            exercises = self.practice.draw(traffic_of(config, phase), config.episodes, rng)
             parts = self.gatherer.run(task, exercises, self.policy.rules, rng)
             if played := [moment for part in parts for moment in part]:
                 samples += update(self.policy, optimiser, *_join(played), config, rng)
-        return {"samples": samples}
+        return {"samples": samples, "phase": place + 1}
+
+
+def phase_of_round(config: PpoConfig, number: int) -> int:
+    """The place of the phase in which the middle of a round falls."""
+    ends = np.cumsum([phase.share for phase in config.phases])
+    return int(np.searchsorted(ends / ends[-1], (number - 0.5) / config.rounds))
+
+
+def traffic_of(config: PpoConfig, phase: PpoPhase) -> list[Traffic]:
+    """The kinds that are light enough for a phase, or all if none is."""
+    light = [
+        kind
+        for kind in config.traffic
+        if kind.level is None
+        or (kind.trains or LEVELS[kind.level].trains) <= (phase.most_trains or math.inf)
+    ]
+    return light or config.traffic
 
 
 def experience(
-    policy: TreePolicy, episodes: Sequence[Episode], rng: Generator, config: PpoConfig
+    policy: TreePolicy,
+    episodes: Sequence[Episode],
+    rng: Generator,
+    config: PpoConfig,
+    phase: PpoPhase,
 ) -> list[tuple[Trains, Array]]:
     """Play, and give every decision its advantage."""
     played = list(moments(policy, episodes, rng))
     fates = np.zeros((len(episodes), max(len(episode.order) for episode in episodes)), np.float32)
     for fate, episode in zip(fates, episodes, strict=True):
-        fate[: len(episode.order)] = arrived(episode) - config.deadlock_penalty * stuck(episode)
+        departed = arrived(episode) | (episode.state.trains["node"] != NOWHERE)
+        fate[: len(episode.order)] = (
+            arrived(episode)
+            - config.deadlock_penalty * stuck(episode)
+            + phase.departure * departed
+            + phase.environment * episode.returns / episode.scenario.horizon
+        )
     add_advantages([trains for trains, _ in played], fates, config.discount, config.smoothing)
     return [_join(played)] if played else []
 
