@@ -14,5 +14,8 @@ effort: 0.1
 detours: 4
 patience: 40
 limit: 100000
+neighbours: null
+message_loss: 0.0
+message_delay: 0
 seed: 0
 audit: false

@@ -17,36 +17,39 @@ network:
   dropout: 0.1
 
 search:
-  simulations: 3
-  teacher: playouts
-  sampling: false
-  temperature: 1.0
+  simulations: 16
   anchor: 0.2
   stop_cost: 0.2
 
 cloning:
-  learning_rate: 0.005
+  batch_size: 1024
+  learning_rate: 0.001
   routing_learning_rate: 0.0003
   epochs: 6
   patience: 1
-  drop_failed: true
 
 curriculum:
   lessons: [{level: 0}, {level: 1}, {level: 2, trains: 15}]
-  rounds: 8
-  episodes: 256
-  searches: 24
+  self_play: true
+  rounds: 4
+  updates: 10
+  episodes: 16
+  searches: 2
+  goal: 1.0
 
 warm_start:
   traffic: [{level: 1}, {level: 2}, {level: 3}]
   episodes: 64
   risk: 0.4
-  confidence: 0.99
+  confidence: 0.999
 
 refinement:
-  rounds: 1
-  episodes: 48
-  searches: 16
+  traffic: [{level: 3}, {level: 4, share: 2}]
+  self_play: true
+  rounds: 12
+  updates: 20
+  episodes: 8
+  searches: 1
 
 dispatch_tuning:
   rounds: 0
@@ -56,4 +59,4 @@ routing_tuning:
 
 validation:
   traffic: [{level: 2}, {level: 4}]
-  episodes: 24
+  episodes: 48

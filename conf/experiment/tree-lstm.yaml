@@ -1,20 +1,31 @@
 # @package _global_
-# The monolithic baseline, on a budget like that of experiment=paper. Made checkpoints/tree-lstm.
+# The monolithic baseline, in the three phases of Jiang et al. Made checkpoints/tree-lstm.
 method: tree-lstm
 lateness: 0.25
 maps: 100
-batch: 24
+batch: 16
+
+tree: {tree_width: 24, width: 48, outlook: true}
 
 ppo:
   traffic:
-    - {level: 0, share: 3}
-    - {level: 1, share: 3}
-    - {level: 2, share: 4}
-    - {level: 3, share: 1}
-    - {level: 4, share: 1}
-  rounds: 10
-  updates: 20
+    - {level: 1, share: 1}
+    - {level: 2, share: 2}
+    - {level: 3, share: 2}
+    - {level: 4, share: 3}
+  rounds: 56
+  updates: 40
+  episodes: 16
+  learning_rate: 0.003
+  entropy: 0.002
+  discount: 0.999
+  deadlock_penalty: 1.0
+  standing_penalty: 1.0
+  phases:
+    - {share: 1, most_trains: 50}
+    - {share: 1, most_trains: 50, departure: 0.2}
+    - {share: 3, departure: 0.2, environment: 0.2}
 
 validation:
-  traffic: [{level: 1}, {level: 2}, {level: 4}]
-  episodes: 24
+  traffic: [{level: 2}, {level: 4}]
+  episodes: 32

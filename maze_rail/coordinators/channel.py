@@ -30,26 +30,21 @@ class Channel:
     def reset(self, scenario: Scenario) -> None:
         trains = len(scenario.trains)
         self.rng = np.random.default_rng([self.seed, trains, scenario.horizon])
-        self.messages = self.bytes = self.lost = 0
+        self.messages = self.bytes = 0
         self.versions = np.zeros(trains, np.int64)  # of each train's slot
         self.lengths = np.zeros(trains, np.int64)  # its visits
         self.heard = np.zeros((trains, trains), np.int64)  # [receiver, sender] the last version
         self._noted = blank_slots(scenario, trains)
 
-    def count(self, messages: int, visits: int = 0, lost: int = 0) -> None:
+    def count(self, messages: int, visits: int = 0) -> None:
         """`visits` are those that the messages carry in all."""
         self.messages += messages
         self.bytes += HEADER * messages + VISIT * visits
-        self.lost += lost
 
     def send(self, messages: int, visits: int = 0) -> Array:
         """Returns whether each arrives."""
-        if not self.loss:
-            self.count(messages, visits)
-            return np.ones(messages, bool)
-        arrives = self.rng.random(messages) >= self.loss
-        self.count(messages, visits, messages - int(arrives.sum()))
-        return arrives
+        self.count(messages, visits)
+        return self.rng.random(messages) >= self.loss
 
     def note(self, slots: Slots) -> None:
         """Give a new version to each slot that has changed other than by being run."""
@@ -63,7 +58,7 @@ class Channel:
         return arrives
 
     def counters(self) -> dict[str, float]:
-        return {"messages": self.messages, "bytes": self.bytes, "lost": self.lost}
+        return {"messages": self.messages, "bytes": self.bytes}
 
 
 @kernel

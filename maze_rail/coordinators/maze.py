@@ -7,7 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from maze_rail.coordinators.base import Decision
+from maze_rail.coordinators.channel import Channel
 from maze_rail.coordinators.controlled import Controlled
+from maze_rail.coordinators.hearsay import Hearsay
+from maze_rail.env.agenda import DECLINE
 from maze_rail.env.controller import usual_choice
 from maze_rail.env.episode import Episode
 from maze_rail.env.naming import KINDS, kind_of, names_of
@@ -43,6 +46,8 @@ class Maze(Controlled):
       against another's and keep to the plan;
     - another checkpoint, whose network is used. If that decides step by step, the shipped weights
       are those of `maze-stepwise`.
+
+    If trains book ahead, they learn of each other's slots over a `Channel`, from `seed`.
     """
 
     def __init__(
@@ -52,7 +57,11 @@ class Maze(Controlled):
         router: str = "learned",
         slot_mask: bool = True,
         trust: Sequence[str | type] = (),
+        message_loss: float = 0.0,
+        message_delay: int = 0,
+        seed: int = 0,
     ) -> None:
+        self.channel = Channel(message_loss, message_delay, seed)
         trusted = dotted_names(trust)
         parts = {Phase.DISPATCH: str(dispatcher), Phase.ROUTE: str(router)}
         policies = {part: _other(part, trusted) for part in parts.values() if part not in _NAMED}
@@ -76,6 +85,11 @@ class Maze(Controlled):
                 raise InputError(
                     f"Only one of {part} and {place} books ahead: give two checkpoints of one kind."
                 )
+        if not (rules.book_ahead or self.channel.is_perfect):
+            raise InputError(
+                f"{place} decides step by step, and sends no messages: "
+                "leave message_loss and message_delay at 0."
+            )
         super().__init__(
             rules._replace(dispatching=dispatcher != "greedy", routing=router != "greedy")
         )
@@ -87,16 +101,24 @@ class Maze(Controlled):
     def reset(self, scenario: Scenario) -> None:
         super().reset(scenario)
         self.tally = dict.fromkeys(KINDS, 0)
+        self.hearsay = Hearsay(self.episode, self.channel) if self.rules.book_ahead else None
 
     def act(self, state: State) -> Array:
         self.last_decisions: list[Decision] = []
         with one_thread():
-            return super().act(state)
+            actions = super().act(state)
+        if self.hearsay:
+            self.hearsay.end_step(self.episode)
+        return actions
 
     def choose(self, train: int) -> int:
-        phase = Phase(int(self.episode.state.trains["node"][train] >= 0))
-        priors = self.choosers[phase](self.episode, phase)
-        return self.note(train, priors, int(priors.argmax()))
+        episode, hearsay = self.episode, self.hearsay
+        phase = Phase(int(episode.state.trains["node"][train] >= 0))
+        priors = self.choosers[phase](hearsay.listen(episode, train) if hearsay else episode, phase)
+        choice = int(priors.argmax())
+        if hearsay and not hearsay.ask(episode, train, choice):
+            choice = DECLINE
+        return self.note(train, priors, choice)
 
     def note(self, train: int, priors: Array, choice: int) -> int:
         self.tally[kind_of(self.episode, train, choice)] += 1
@@ -108,7 +130,7 @@ class Maze(Controlled):
         return choice
 
     def counters(self) -> dict[str, float]:
-        return dict(self.tally)
+        return self.tally | (self.hearsay.counters() if self.hearsay else {})
 
 
 def _shipped(slot_mask: bool, stepwise: bool) -> Path:

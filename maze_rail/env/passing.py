@@ -9,6 +9,7 @@ from maze_rail.env.paths import hurry, project
 from maze_rail.env.reckoning import charged, deadline_of, reckoned
 from maze_rail.jit import Record, inline, int64, subroutine
 from maze_rail.rail.network import FAR, NOWHERE
+from maze_rail.rail.state import Status
 from maze_rail.slots.follow import park
 from maze_rail.slots.planning import plan_train
 from maze_rail.slots.search import STEP
@@ -75,7 +76,8 @@ def _clear_way(episode: Episode, train: int, way: int) -> bool:
     else:
         hurry(slots.visits[train], state.clock[0] + state.trains[train].broken, wanted)
     for other, slot in enumerate(slots.visits):
-        movable = other != train and slot[0].leave != FAR
+        fixed = slot[0].leave == FAR or state.trains[other].status == Status.DONE
+        movable = other != train and not fixed
         in_the_way = movable and clash(scenario.network, wanted, slot)
         episode.near[other] = in_the_way or other == train
         if episode.near[other]:

@@ -140,6 +140,7 @@ class PpoConfig:
     discount: float
     smoothing: float
     deadlock_penalty: float
+    standing_penalty: float
     phases: list[PpoPhase]
 
 
@@ -255,7 +256,9 @@ _CHOICES = {
 }
 _RANGES = {
     **dict.fromkeys(("seed", "patience", "rounds", "exploration"), (0, 10**8)),
-    **dict.fromkeys(("deadlock_penalty", "departure", "environment", "lateness", "delays"), (0, 10**8)),
+    **dict.fromkeys(
+        ("deadlock_penalty", "departure", "environment", "lateness", "delays"), (0, 10**8)
+    ),
     **dict.fromkeys(("dropout", "held_out"), (0, 0.9)),
     **dict.fromkeys(("goal", "risk", "anchor", "stop_cost", "malfunctions"), (0, 1)),
     **dict.fromkeys(("clip", "entropy", "discount", "smoothing"), (0, 1)),

@@ -45,7 +45,7 @@ class Decision(NamedTuple):
     legal: int  # a bit for each choice
 
 
-_FEATURES = max(len(DEPARTURE_FEATURES), len(DETOUR_FEATURES))
+FEATURES = max(len(DEPARTURE_FEATURES), len(DETOUR_FEATURES))
 
 MOVE = record(**dict.fromkeys(Decision._fields, "i8"), choice="i8")
 _PLAN = record(
@@ -80,7 +80,7 @@ def new_line(episode: Episode, observed: bool = False, extra: int = 0) -> Line:
         np.array([(0, 0, FAR, False, 1, False)], _PLAN),
         np.zeros(room, MOVE),
         np.empty((room + 1, episode.masks.shape[1]), np.float32),
-        np.empty((1 + room * observed, OFFERS, _FEATURES + extra), np.float32),
+        np.empty((1 + room * observed, OFFERS, FEATURES + extra), np.float32),
         np.zeros(1, np.uint64),
     )
 
@@ -107,8 +107,8 @@ class Player:
     def priors(self, episode: Episode, phase: Phase) -> Array:
         """The probability of each choice of the decision that an episode waits for."""
         if phase in self.compiled:
-            priors, offers = np.empty(OFFERS, np.float32), np.empty((OFFERS, _FEATURES), np.float32)
-            _assess(episode, self.compiled[phase], offers, priors)
+            priors, offers = np.empty(OFFERS, np.float32), np.empty((OFFERS, FEATURES), np.float32)
+            assess(episode, self.compiled[phase], offers, priors)
             return priors
         policy = self.policy
         seen = new_observations(1, len(episode.order), episode.rules.book_ahead, len(policy.extra))
@@ -170,7 +170,7 @@ def _roll_out(episode: Episode, line: Line, dispatcher: Compiled, router: Compil
             return
         place, decision = min(plan.length, len(line.moves)), decision_of(episode)
         offers = line.offers[min(place, len(line.offers) - 1)]
-        _assess(episode, router if decision.phase else dispatcher, offers, line.priors[place])
+        assess(episode, router if decision.phase else dispatcher, offers, line.priors[place])
         decide(episode, decision.train, _move(line, decision))
 
 
@@ -187,7 +187,7 @@ def _dispatch(episode: Episode, line: Line, dispatcher: Dispatcher, scratch: Obs
 
 
 @kernel
-def _assess(episode: Episode, network: Compiled, offers: Array, priors: Array) -> None:
+def assess(episode: Episode, network: Compiled, offers: Array, priors: Array) -> None:
     observe_offers(episode, episode.turn[0].train, offers)
     forward(network, offers, episode.agenda.progress[0].offers, priors)
 
@@ -221,7 +221,7 @@ def _move(line: Line, decision: Decision) -> int:
     if place < plan.given and Decision(move.step, move.train, move.phase, move.legal) == decision:
         return move.choice
     plan.given, sampled = min(plan.given, place), plan.sampled[decision.phase]
-    choice = sample(priors, uniform(line.dice)) if sampled else _likeliest(priors)
+    choice = sample(priors, uniform(line.dice)) if sampled else likeliest(priors)
     if place < len(line.moves):
         move.step, move.train, move.phase, move.legal = decision
         move.choice = choice
@@ -242,7 +242,7 @@ def sample(weights: Array, roll: float) -> int:
 
 
 @kernel
-def _likeliest(priors: Array) -> int:
+def likeliest(priors: Array) -> int:
     best = 0
     for choice in range(len(priors)):
         best = choice if priors[choice] > priors[best] else best

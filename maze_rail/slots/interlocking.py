@@ -32,7 +32,9 @@ def request(scenario: Scenario, state: State, slots: Slots, paths: Mapping[int, 
         return 0
     trains, wanted = _padded(slots, paths)
     needs = _needs(scenario.network, slots, trains, wanted)
-    groups = connected_components(needs, directed=False)[1] if needs.any() else np.arange(len(paths))
+    groups = (
+        connected_components(needs, directed=False)[1] if needs.any() else np.arange(len(paths))
+    )
     return _grant(scenario, state, slots, trains, wanted, groups.astype(np.int64))
 
 

@@ -13,6 +13,7 @@ from maze_rail.rail import Scenario, State
 from maze_rail.scheduling.rescheduling import Rescheduling, Scope
 from maze_rail.slots.anneal import new_search
 from maze_rail.slots.improve import Budget, improve, usual_costs
+from maze_rail.slots.planning import plan_departures
 from maze_rail.slots.search import Workspace
 from maze_rail.slots.table import Slots, copy_slots, new_slots, replace_slots, visits_of
 
@@ -28,6 +29,18 @@ class Hypothesis(NamedTuple):
 
 
 class Generator(ABC):
+    def book(
+        self,
+        scenario: Scenario,
+        state: State,
+        slots: Slots,
+        space: Workspace,
+        trains: Array,
+        stay: int,
+    ) -> None:
+        """Give a first slot to each of some trains that lacks one, in turn."""
+        plan_departures(scenario, state, slots, space, trains, stay)
+
     def reseed(self, *seeds: int) -> None:  # noqa: B027
         """Forget what other trains' searches have drawn and learned."""
 
@@ -96,15 +109,7 @@ class SlotSearch(Generator):
         copy_slots(self.slots, trial)
         search.weights[:], hypotheses = weights, []
         for _ in range(count):  # each goes on from the one before
-            improve(
-                scenario,
-                state,
-                trial,
-                self.space,
-                search,
-                Budget(-(-self.iterations // count)),
-                _HEAT,
-            )
+            self.improve(-(-self.iterations // count))
             moved, losses, cost = changes(scenario, state, search, self.slots, trial.visits)
             if len(moved):
                 paths = {train: visits_of(trial.visits[train]).copy() for train in moved.tolist()}
@@ -112,6 +117,11 @@ class SlotSearch(Generator):
                     Hypothesis(cost, paths, dict(zip(paths, losses.tolist(), strict=True)))
                 )
         return hypotheses, search.totals[1] / max(cost, 1)  # the bound is each train alone
+
+    def improve(self, iterations: int) -> None:
+        """Better the trial plan of the trains that the search weighs."""
+        budget = Budget(iterations)
+        improve(self.scenario, self.state, self.trial, self.space, self.search, budget, _HEAT)
 
     def repair(self, merged: Slots, until: int) -> None:
         """Each train that still clashes gets a new slot around the others."""

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from maze_rail.dice import uniform
+from maze_rail.coordinators.channel import Channel
+from maze_rail.dice import new_dice, uniform
 from maze_rail.jit import Array, allocating_kernel
 from maze_rail.rail import Scenario, State, Status
 from maze_rail.rail.network import FAR, spread
@@ -24,15 +25,32 @@ def neighbourhoods(scenario: Scenario, state: State, slots: Slots, horizon: int)
     return reach @ reach.T > 0
 
 
-@allocating_kernel
 def invitations(
-    scenario: Scenario, state: State, slots: Slots, known: Array, most: int, seed: int
+    scenario: Scenario, state: State, slots: Slots, known: Array, most: int, *seeds: int
 ) -> Array:
     """[trains, trains] whom each delayed train asks: those in the way of a faster run of its own.
 
     The most delayed ask first, and a train that has `most` neighbours turns further ones down. The
     diagonal marks those that ask.
     """
+    return _invite(scenario, state, slots, known, most, int(new_dice(*seeds)[0]) >> 2)
+
+
+def replies(asks: Array, channel: Channel) -> Array:
+    """Two trains are neighbours once an invitation and its reply have both arrived."""
+    hosts, guests = (asks & ~np.eye(len(asks), dtype=bool)).nonzero()
+    invited = channel.greet(guests, hosts)
+    hosts, guests = hosts[invited], guests[invited]
+    accepted = channel.greet(hosts, guests)
+    near = np.diag(asks.diagonal())
+    near[hosts[accepted], guests[accepted]] = near[guests[accepted], hosts[accepted]] = True
+    return near | np.diag(near.any(1))
+
+
+@allocating_kernel
+def _invite(
+    scenario: Scenario, state: State, slots: Slots, known: Array, most: int, seed: int
+) -> Array:
     trains = len(state.trains)
     asks, neighbours = np.zeros((trains, trains), np.bool_), np.zeros(trains, np.int64)
     delays, willing = np.zeros(trains), np.zeros(trains, np.bool_)

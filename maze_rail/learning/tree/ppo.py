@@ -74,11 +74,12 @@ def experience(
     played = list(moments(policy, episodes, rng))
     fates = np.zeros((len(episodes), max(len(episode.order) for episode in episodes)), np.float32)
     for fate, episode in zip(fates, episodes, strict=True):
-        departed = arrived(episode) | (episode.state.trains["node"] != NOWHERE)
+        on_map = episode.state.trains["node"] != NOWHERE
         fate[: len(episode.order)] = (
             arrived(episode)
             - config.deadlock_penalty * stuck(episode)
-            + phase.departure * departed
+            - config.standing_penalty * (on_map & ~stuck(episode))
+            + phase.departure * (arrived(episode) | on_map)
             + phase.environment * episode.returns / episode.scenario.horizon
         )
     add_advantages([trains for trains, _ in played], fates, config.discount, config.smoothing)
