@@ -88,7 +88,8 @@ refinement: # MADS, by search and cloning
   updates: 20  # in a round of self-play; step by step, a round is one
   episodes: 18 # for each update
   searches: 2  # the most in each episode
-  self_play: false # step by step too, clone whole lines in place of each search's first decision
+  self_play: false # step by step too: end in rollouts, and clone every choice of each line
+  learning_rate: null # in self-play, if not that of cloning
 
 curriculum: # MAPF, by search and cloning: a new lesson each round, until the goal is met
   lessons:
@@ -98,7 +99,6 @@ curriculum: # MAPF, by search and cloning: a new lesson each round, until the go
   updates: 20
   episodes: 18
   searches: 3
-  self_play: false
   goal: 1.0     # the share of trains that arrive in validation
   lateness: 5.0 # in its self-play: a router's choices move few arrivals, and many delays
 

@@ -80,6 +80,12 @@ COMMANDS = {
         run="maze_rail.bench.run:bench",
         examples=("", "'parts=[simulators]' level=2 episodes=10"),
     ),
+    "study/learned-vs-consensus": _study(
+        "learned_vs_consensus",
+        "The learned policy against negotiating trains, from light traffic to lost messages.",
+        "quick=true",
+        "resume=runs/interrupted",
+    ),
     "study/maze-flatland": _study(
         "maze_flatland",
         "Castagna et al.: the learned policy, its baselines and ablations.",

@@ -18,7 +18,11 @@ CONFIG_FILE = "config.yaml"
 JOB_FILE = "job.yaml"
 LOCK_FILE = ".lock"
 
-_KINDS = {"train": ("training run", "curriculum"), "evaluate": ("evaluation", "coordinators")}
+_KINDS = {  # of run that resumes, each with a key that only it has
+    "train": ("training run", "curriculum"),
+    "evaluate": ("evaluation", "coordinator"),
+    "study/learned-vs-consensus": ("run of this study", "message_loss"),
+}
 MACHINE = "workers", "executor", "timeout", "device", "logger", "project"  # may change on resuming
 _SIGNS_OF_A_RUN = (CONFIG_FILE, "episodes.csv", "report.html")
 
@@ -48,7 +52,8 @@ def saved_config(command: str, schema: type[Schema], folder: Path) -> Schema:
     if "jobs" in settings:
         raise InputError(f"{folder} holds a sweep. Give one of its jobs, such as {folder / '0'}.")
     if key not in settings:
-        raise InputError(f"{folder} holds no {kind}. Give the output of `maze-rail {command}`.")
+        words = command.replace("/", " ")
+        raise InputError(f"{folder} holds no {kind}. Give the output of `maze-rail {words}`.")
     return from_keywords(command, schema, getattr(schema, "migrated", dict)(settings))
 
 

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from maze_rail.cli import main
+from maze_rail.report.sweeps import Sweep, verdict
 
 LINE = """
 tracks: 1
@@ -78,9 +79,42 @@ def test_maze_flatland(study, tmp_path, capsys):
     assert "lack maze-paper on level-0, seed 1001" in capsys.readouterr().err
 
 
+def test_learned_vs_consensus_pairs_its_sweeps_and_resumes(study, tmp_path):
+    sweeps = ["level", "trains", "malfunction_interval", "neighbours", "effort", "corridors"]
+    sweeps += "message_loss", "message_delay"
+    settings = "quick=true", "first_seed=1000", "corridors=[{}/line.yaml]", "workers=1"
+    tables = study("learned-vs-consensus", *settings, figures=sweeps)
+    played = tables["episodes"].query("scenario == 'level-1'").set_index(["coordinator", "seed"])
+    lossy = played.loc["consensus-local message_loss=0.1"], played.loc["maze message_loss=0.1"]
+    row = tables["message_loss"].set_index(["value", "method"]).loc[0.1, "consensus-local"]
+    assert row["difference"] == pytest.approx((lossy[0]["success"] - lossy[1]["success"]).mean())
+    assert row["messages"] == lossy[0]["messages"].mean() > 0
+    assert "Which family, when" in (tmp_path / "out/study.html").read_text("utf-8")
+
+    file = tmp_path / "out/episodes.csv"
+    file.write_text("".join(file.read_text().splitlines(keepends=True)[:-3]))
+    assert main(["study", "learned-vs-consensus", f"resume={file.parent}"]) == 0
+    again = pd.read_csv(file)
+    assert again.drop(columns="seconds").equals(tables["episodes"].drop(columns="seconds"))
+    assert (again["seconds"] != tables["episodes"]["seconds"]).sum() == 3
+
+
+def test_a_family_is_called_ahead_only_beyond_the_interval():
+    table = pd.DataFrame({"value": [1, 2, 3], "difference": [-9, 1, 9], "margin": 2})
+    table["method"] = "consensus-local"
+    said = verdict(table, Sweep("", "trains", "weighted_delay"))
+    assert said.split(". ") == [
+        "At 1 (trains), consensus-local is ahead of maze",
+        "At 3 (trains), maze is ahead of consensus-local",
+        "At 2 (trains), maze and consensus-local differ by less than the interval.",
+    ]
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
+        (["learned-vs-consensus", "coordinators=[slots]"], "add it to coordinators"),
+        (["learned-vs-consensus", "quick=true", "message_loss=[2]"], "message_loss must be"),
         (["dcop", "repeats=0"], "repeats must be"),
         (["admm", "corridor=nowhere"], "utrecht-den-bosch"),
         (["self-organization", "selection=vote"], "consensus, dsa"),

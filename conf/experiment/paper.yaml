@@ -18,23 +18,22 @@ network:
 
 search:
   simulations: 16
+  teacher: playouts
   anchor: 0.2
   stop_cost: 0.2
 
 cloning:
-  batch_size: 1024
-  learning_rate: 0.001
+  learning_rate: 0.005
+  entropy: 0.0 # a train that is asked in every step must be sure, or it departs by chance
   routing_learning_rate: 0.0003
   epochs: 6
   patience: 1
 
 curriculum:
   lessons: [{level: 0}, {level: 1}, {level: 2, trains: 15}]
-  self_play: true
-  rounds: 4
-  updates: 10
-  episodes: 16
-  searches: 2
+  rounds: 5
+  episodes: 192
+  searches: 24
   goal: 1.0
 
 warm_start:
@@ -46,10 +45,11 @@ warm_start:
 refinement:
   traffic: [{level: 3}, {level: 4, share: 2}]
   self_play: true
-  rounds: 12
+  rounds: 14
   updates: 20
   episodes: 8
   searches: 1
+  learning_rate: 0.0002
 
 dispatch_tuning:
   rounds: 0

@@ -13,14 +13,14 @@ ppo:
     - {level: 2, share: 2}
     - {level: 3, share: 2}
     - {level: 4, share: 3}
-  rounds: 56
+  rounds: 52
   updates: 40
   episodes: 16
-  learning_rate: 0.003
+  learning_rate: 0.0012
   entropy: 0.002
   discount: 0.999
-  deadlock_penalty: 1.0
-  standing_penalty: 1.0
+  deadlock_penalty: 3.0 # a train that is stuck also holds up others
+  standing_penalty: 3.0
   phases:
     - {share: 1, most_trains: 50}
     - {share: 1, most_trains: 50, departure: 0.2}

@@ -82,7 +82,6 @@ class Curriculum:
     updates: int
     episodes: int
     searches: int
-    self_play: bool
     goal: float
     lateness: float
 
@@ -103,6 +102,7 @@ class Refinement:
     episodes: int
     searches: int
     self_play: bool
+    learning_rate: float | None
 
 
 @dataclass
@@ -255,7 +255,7 @@ _CHOICES = {
     "level": (0, 1, 2, 3, 4),
 }
 _RANGES = {
-    **dict.fromkeys(("seed", "patience", "rounds", "exploration"), (0, 10**8)),
+    **dict.fromkeys(("seed", "patience", "rounds", "exploration", "standing_penalty"), (0, 10**8)),
     **dict.fromkeys(
         ("deadlock_penalty", "departure", "environment", "lateness", "delays"), (0, 10**8)
     ),

@@ -1,6 +1,7 @@
 """The course of MADS and MAPF: what is learned, in which order, and from what."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -47,8 +48,6 @@ class MazeCourse(Course[Policy]):
             stages = [stored, warm, dispatching, routing]
         else:
             routing = routing._replace(traffic=lessons[-1:], rules=self._routing_rules())
-            if config.curriculum.self_play:
-                routing = routing._replace(if_worse="continued")
             if config.refinement.self_play:
                 dispatching = dispatching._replace(if_worse="continued")
             stages = [stored, routing, warm, dispatching]
@@ -77,7 +76,7 @@ class MazeCourse(Course[Policy]):
     def _teach_routing(self, number: int, rng: Generator) -> Metrics:
         """A new lesson each round. Self-play keeps no old decisions, so it revises old lessons."""
         stage = self.config.curriculum
-        lessons = stage.lessons[:number][0 if self._plays_itself(stage) else -1 :]
+        lessons = stage.lessons[:number][0 if self.policy.rules.book_ahead else -1 :]
         return self._teach("curriculum", stage, lessons, Phase.ROUTE, number, rng)
 
     def _teach_dispatching(self, number: int, rng: Generator) -> Metrics:
@@ -94,23 +93,27 @@ class MazeCourse(Course[Policy]):
         rng: Generator,
     ) -> Metrics:
         """A round of search and cloning for one network, with the other frozen."""
-        config = self.config
+        config, search = self.config, self.config.search
         rules = self._dispatch_rules() if phase == Phase.DISPATCH else self._routing_rules()
+        plays_itself = rules.book_ahead
+        if phase == Phase.DISPATCH and config.refinement.self_play and not plays_itself:
+            plays_itself, search = True, replace(search, teacher="rollouts")
         task = partial(
-            self_play if self._plays_itself(stage) else ask_search,
-            config=config.search,
+            self_play if plays_itself else ask_search,
+            config=search,
             lateness=self._lateness(phase),
             phase=phase,
             searches=stage.searches,
             reward=self.reward,
         )
-        if not self._plays_itself(stage):
+        if not plays_itself:
             exercises = self.practice.draw(traffic, stage.episodes, rng)
             parts = self.gatherer.run(task, exercises, rules, rng, effort=stage.searches)
             return self._store_and_clone(name, number, parts, rng)
 
-        effort = config.search.simulations
-        with Learner(self.policy, phase, config.cloning, rng.spawn(1)[0]) as learner:
+        effort, rate = config.search.simulations, config.refinement.learning_rate
+        cloning = replace(config.cloning, learning_rate=rate or config.cloning.learning_rate)
+        with Learner(self.policy, phase, cloning, rng.spawn(1)[0]) as learner:
             for update in range(stage.updates):
                 exercises = self.practice.draw(traffic, stage.episodes, rng)
                 parts = self.gatherer.run(task, exercises, rules, rng, 1, effort, learner.weights)
@@ -135,9 +138,6 @@ class MazeCourse(Course[Policy]):
             directions, gains = (np.concatenate(part) for part in zip(*probes, strict=True))
             evolution.climb(self.policy.network(phase).head, directions, gains, rate)
         return {"samples": 2 * stage.pairs * stage.updates}
-
-    def _plays_itself(self, stage: Curriculum | Refinement) -> bool:
-        return self.policy.rules.book_ahead or stage.self_play
 
     def _lateness(self, phase: Phase) -> float:
         own = phase == Phase.ROUTE and self.policy.rules.book_ahead

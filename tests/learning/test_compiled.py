@@ -3,7 +3,10 @@ import pytest
 import torch
 
 from maze_rail.env.agenda import OFFERS
-from maze_rail.env.episode import fork
+from maze_rail.env.batch import advance
+from maze_rail.env.controller import decide
+from maze_rail.env.episode import fork, new_episode
+from maze_rail.env.observations import Phase
 from maze_rail.learning.compiled import compile_network, forward
 from maze_rail.learning.offer_network import OfferNetwork
 from maze_rail.learning.rollouts import Player, new_line, sample
@@ -45,3 +48,19 @@ def test_choices_are_drawn_by_their_weights_and_never_without_one():
     weights = np.array([0, 0.2, 0, 0.6, 0])
     drawn = [sample(weights, roll) for roll in [*np.arange(100) / 100 + 0.001, 0.0, 1 - 1e-16]]
     assert np.bincount(drawn).tolist() == [0, 26, 0, 76]
+
+
+@pytest.mark.parametrize("experiment", ["paper", "stepwise"])
+def test_the_compiled_dispatcher_of_single_steps_equals_torch(experiment):
+    policy = untrained(f"experiment={experiment}", slot_mask=experiment == "stepwise")
+    for parameter in policy.dispatcher.parameters():
+        torch.nn.init.normal_(parameter, std=0.1)
+    compiled, slow, found = Player(policy), Player(policy), []
+    slow.dispatcher = None
+    episode = new_episode(crowded().scenario, policy.rules._replace(routing=False))
+    for turn in range(60):
+        train = advance(episode)
+        found.append(compiled.priors(episode, Phase.DISPATCH))
+        np.testing.assert_allclose(found[-1], slow.priors(episode, Phase.DISPATCH), atol=1e-5)
+        decide(episode, train, turn % 2)
+    assert np.std(found, axis=0)[0] > 1e-3

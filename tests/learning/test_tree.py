@@ -6,10 +6,11 @@ import maze_rail
 from maze_rail import InputError
 from maze_rail.cli import main
 from maze_rail.env.episode import new_episode
+from maze_rail.env.outlook import Outlook
 from maze_rail.env.trees import NO_CONTROLLER, Track, Way, new_scene, next_scene
 from maze_rail.learning.tree.acting import assess, trains_of
 from maze_rail.learning.tree.network import TreePolicy
-from maze_rail.learning.tree.ppo import add_advantages
+from maze_rail.learning.tree.ppo import add_advantages, experience, phase_of_round, traffic_of
 from maze_rail.rail import Action, read_scenario
 from tests.helpers import PASSING_LOOP, E, W, drawn_env
 from tests.learning.tiny import config_of
@@ -29,6 +30,31 @@ def test_a_waiting_train_sees_both_tracks_of_the_loop_ahead():
     assert scene.ways[0, [Action.NOTHING, Action.FORWARD]].tolist() == [Way.HOLD, Way.SHORTER]
     assert np.flatnonzero(scene.tree[0, :, Track.PRESENT]).tolist() == [0, 2, 3]
     assert scene.tree[0, [2, 3], Track.DETOUR].tolist() == pytest.approx([0, 2 / (2 + 8)])
+
+
+@pytest.mark.parametrize(("other", "collides"), [(WEST, True), (EAST, False)])
+def test_a_waiting_train_foresees_a_collision_only_with_an_oncoming_one(other, collides):
+    env = drawn_env("╶" + "─" * 9 + "╴", [EAST | {"depart": 4}, other])
+    episode = new_episode(read_scenario(env), NO_CONTROLLER)
+    scene = new_scene(episode.scenario)
+    while scene.handles[: next_scene(episode, scene)].tolist() != [0, 1]:
+        episode.actions[1] = Action.FORWARD
+    assert (scene.outlook[0, 0, Outlook.COLLISION] > 0.5) == collides
+
+
+def test_the_phases_share_the_rounds_and_begin_with_light_traffic():
+    ppo = config_of("experiment=tree-lstm", "ppo.rounds=10").ppo
+    assert [phase_of_round(ppo, number) for number in range(1, 11)] == [0, 0, 1, 1, *[2] * 6]
+    assert [len(traffic_of(ppo, phase)) for phase in ppo.phases] == [3, 3, 4]
+
+
+def test_a_train_that_stands_to_the_end_is_penalised_as_if_deadlocked():
+    ppo = config_of("experiment=tree-lstm", "ppo.discount=1").ppo
+    policy = TreePolicy(config_of().tree)
+    policy.action_bias.data[[Action.FORWARD, Action.STOP]] = torch.tensor([50.0, 100.0])
+    episode = new_episode(read_scenario(drawn_env(PASSING_LOOP, [EAST])), NO_CONTROLLER)
+    ((trains, _),) = experience(policy, [episode], np.random.default_rng(0), ppo, ppo.phases[1])
+    assert trains["advantage"][-1] + trains["value"][-1] == pytest.approx(-1 + 0.2)
 
 
 def test_trains_attend_to_those_of_their_own_scene_only():

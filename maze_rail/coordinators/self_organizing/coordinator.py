@@ -17,9 +17,9 @@ from maze_rail.coordinators.self_organizing.generators import (
     Solver,
 )
 from maze_rail.coordinators.self_organizing.neighbourhoods import (
-    invitations,
+    circles,
+    meet,
     neighbourhoods,
-    replies,
     same_stock,
 )
 from maze_rail.coordinators.self_organizing.options import Option, options_from, problem_of
@@ -34,7 +34,7 @@ from maze_rail.slots.table import arrivals, copy_slots, new_slots, replace_slots
 Paths = dict[int, Array]  # the new visits of some trains
 
 _GENERATORS = "slots", "cp-sat", "maze"
-_EXCHANGES = 3  # before a selection begins: invitations, replies and hypotheses
+_EXCHANGES = 3  # before a selection begins: invitations, greetings and hypotheses
 _EXACT_EFFORT = 0.05  # for the optimum that regret is measured from
 _PROBE = dcop.Problem([0], [1], [[0]], [[1]])  # on which the settings of a selection are tried
 
@@ -143,9 +143,9 @@ class Consensus(Rolling):
         if not self.local:
             return neighbourhoods(scenario, state, slots, self.horizon)
         seeds = self.seed, int(self.tally["rounds"])
-        asks = invitations(scenario, state, slots, self.known(state), self.neighbours, *seeds)
+        hosts = circles(scenario, state, slots, self.known(state), self.neighbours, *seeds)
         self.channel.note(slots)
-        return replies(asks, self.channel)
+        return meet(hosts, self.channel)
 
     def hypothesise(self, near: Array) -> dict[int, list[Hypothesis]]:
         """Step 2. Each train optimises its neighbourhood; one does so for all of the same stock."""

@@ -1,6 +1,6 @@
 """Hypotheses from the learned policy: some neighbours give up their slots, and it books them anew.
 
-The policy is shown the taken track, the timetable and the train's neighbours. Other trains are hidden.
+It is shown the taken track, the timetable and those neighbours. Other trains are hidden.
 """
 
 import numpy as np

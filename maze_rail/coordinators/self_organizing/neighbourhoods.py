@@ -8,10 +8,12 @@ from maze_rail.jit import Array, allocating_kernel
 from maze_rail.rail import Scenario, State, Status
 from maze_rail.rail.network import FAR, spread
 from maze_rail.rail.scenario import steps_for
-from maze_rail.rail.state import earliest_entry, off_map
+from maze_rail.rail.state import NOBODY, earliest_entry, off_map
 from maze_rail.slots.neighbourhoods import in_the_way
 from maze_rail.slots.planning import soonest_arrival
 from maze_rail.slots.table import Slots, arrival, exists
+
+_RUNS = 3  # that a host imagines, to find who is in its way
 
 
 def neighbourhoods(scenario: Scenario, state: State, slots: Slots, horizon: int) -> Array:
@@ -25,26 +27,30 @@ def neighbourhoods(scenario: Scenario, state: State, slots: Slots, horizon: int)
     return reach @ reach.T > 0
 
 
-def invitations(
+def circles(
     scenario: Scenario, state: State, slots: Slots, known: Array, most: int, *seeds: int
 ) -> Array:
-    """[trains, trains] whom each delayed train asks: those in the way of a faster run of its own.
+    """[trains] the host whose circle each is invited to, or NOBODY.
 
-    The most delayed ask first, and a train that has `most` neighbours turns further ones down. The
-    diagonal marks those that ask.
+    A delayed train invites up to `most` that are in the way of a faster run of its own. The most
+    delayed tend to ask first, and a train is in one circle at a time.
     """
     return _invite(scenario, state, slots, known, most, int(new_dice(*seeds)[0]) >> 2)
 
 
-def replies(asks: Array, channel: Channel) -> Array:
-    """Two trains are neighbours once an invitation and its reply have both arrived."""
-    hosts, guests = (asks & ~np.eye(len(asks), dtype=bool)).nonzero()
-    invited = channel.greet(guests, hosts)
-    hosts, guests = hosts[invited], guests[invited]
-    accepted = channel.greet(hosts, guests)
-    near = np.diag(asks.diagonal())
-    near[hosts[accepted], guests[accepted]] = near[guests[accepted], hosts[accepted]] = True
-    return near | np.diag(near.any(1))
+def meet(hosts: Array, channel: Channel) -> Array:
+    """[trains, trains] the neighbours: both were invited, and one has heard from the other.
+
+    An invitation names the whole circle, and each guest that it reaches greets all the others.
+    """
+    trains = np.arange(len(hosts))
+    circle = (hosts[:, None] == hosts) & (hosts != NOBODY)
+    present, guests = hosts == trains, np.flatnonzero((hosts != trains) & (hosts != NOBODY))
+    present[guests] = channel.greet(guests, hosts[guests])
+    heard = circle & (present & (hosts != trains)) & (trains[:, None] != trains)
+    heard[heard.nonzero()] = channel.greet(*heard.nonzero())
+    heard[guests, hosts[guests]] = True
+    return (heard | heard.T | np.diag(present)) & present & present[:, None]
 
 
 @allocating_kernel
@@ -52,29 +58,27 @@ def _invite(
     scenario: Scenario, state: State, slots: Slots, known: Array, most: int, seed: int
 ) -> Array:
     trains = len(state.trains)
-    asks, neighbours = np.zeros((trains, trains), np.bool_), np.zeros(trains, np.int64)
-    delays, willing = np.zeros(trains), np.zeros(trains, np.bool_)
-    dice, group = np.zeros((trains, 1), np.uint64), np.zeros(most + 1, np.int64)
+    hosts, delays, free = np.full(trains, NOBODY), np.zeros(trains), np.zeros(trains, np.bool_)
+    dice, met = np.zeros((trains, 1), np.uint64), np.zeros(most + 1, np.int64)
     for train in known:
         slot, dice[train] = slots.visits[train], seed + train
         if state.trains[train].status != Status.DONE:
-            willing[train] = not (exists(slot) and slot[0].leave == FAR)
+            free[train] = not (exists(slot) and slot[0].leave == FAR)
             soonest = soonest_arrival(scenario, state, train)
-            if willing[train] and soonest <= scenario.horizon:
+            if free[train] and soonest <= scenario.horizon:
                 delay = min(arrival(slot), 2 * scenario.horizon) - soonest
                 delays[train] = delay * (1 + uniform(dice[train]))
     for train in np.argsort(-delays, kind="mergesort"):
-        asks[train, train] = delays[train] > 0
-        if asks[train, train] and willing[train]:
-            room = group[: most + 1 - neighbours[train]]
-            count = in_the_way(scenario, state, slots, willing, dice[train], train, room)
-            for other in group[1:count]:
-                if not asks[other, train]:
-                    asks[train, other] = True
-                    for each in train, other:
-                        neighbours[each] += 1
-                        willing[each] = neighbours[each] < most
-    return asks
+        if delays[train] > 0 and free[train]:
+            hosts[train], room = train, most
+            for _ in range(_RUNS):
+                count = in_the_way(
+                    scenario, state, slots, free, dice[train], train, met[: room + 1]
+                )
+                for other in met[1:count]:
+                    hosts[other], free[other], room = train, False, room - 1
+            free[train] = False
+    return hosts
 
 
 def same_stock(scenario: Scenario) -> Array:
