@@ -12,4 +12,5 @@ lookahead: null
 effort: 0.1
 detours: 4
 patience: 40
+decisions: 2500
 audit: false

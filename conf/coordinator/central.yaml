@@ -5,4 +5,5 @@ lookahead: null # steps before departure from which a train is planned; null: fr
 effort: 0.1     # deterministic seconds of CP-SAT, for each of its two phases
 detours: 4      # for each train: those at its next switches
 patience: 40    # steps by which one plan may put a train back
+decisions: null # a model with more loses its detours, and then patience; null: never
 audit: false    # run the independent checker on every plan

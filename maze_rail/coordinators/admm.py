@@ -1,11 +1,11 @@
 """Regions coordinated by ADMM, in closed loop."""
 
-from maze_rail.coordinators.rolling import Rolling
+from maze_rail.coordinators.modelling import Modelling
 from maze_rail.errors import number, whole_number
 from maze_rail.rail import Scenario, State
 from maze_rail.scheduling.admm import Regions, Tuning
 from maze_rail.scheduling.partition import partition
-from maze_rail.scheduling.rescheduling import Rescheduling, Scope
+from maze_rail.scheduling.rescheduling import Scope
 from maze_rail.slots.lanes import lay_lanes
 from maze_rail.slots.search import new_workspace
 from maze_rail.slots.table import replace_slots, visits_of
@@ -18,11 +18,10 @@ _COUNTERS = (
     "relaxed",
     "infeasible",
     "adopted",
-    "audits",
 )
 
 
-class Admm(Rolling):
+class Admm(Modelling):
     """Adopts the priority rule's best plan if it has less total delay than the present one.
 
     If that rule finds no feasible plan, the present one is kept, and `infeasible` counts it.
@@ -43,24 +42,21 @@ class Admm(Rolling):
         detours: int = Scope.detours,
         patience: int = Scope.patience,
         audit: bool = False,
+        decisions: int | None = 2500,
     ) -> None:
-        super().__init__(period, lookahead, audit)
+        super().__init__(period, lookahead, audit, Scope(effort, detours, patience), decisions)
         self.regions, self.zeta = (
             whole_number("regions", regions, 1, 64),
             number("zeta", zeta, 0, 1),
         )
         self.tuning = Tuning(rho, growth, tolerance, iterations, stall)
-        self.scope = Scope(effort, detours, patience)
 
     def reset(self, scenario: Scenario) -> None:
         super().reset(scenario)
         lanes = lay_lanes(scenario, new_workspace(scenario), contrast=False)[:, 0]
         routes = [visits_of(lane)["node"] for lane in lanes]
         self.partition = partition(scenario.network, routes, self.regions, self.zeta)
-
-    def problem(self, state: State) -> Rescheduling:
-        self.book_stragglers(state)
-        return Rescheduling(self.scenario, state, self.slots, self.scope, self.partition.regions)
+        self.regions_of_blocks = self.partition.regions
 
     def improve(self, state: State) -> bool:
         problem = self.problem(state)

@@ -1,12 +1,12 @@
 """One optimisation over all trains."""
 
-from maze_rail.coordinators.rolling import Rolling
+from maze_rail.coordinators.modelling import Modelling
 from maze_rail.rail import State
-from maze_rail.scheduling.rescheduling import Rescheduling, Scope
+from maze_rail.scheduling.rescheduling import Scope
 from maze_rail.slots.table import replace_slots
 
 
-class Central(Rolling):
+class Central(Modelling):
     """Minimises total delay by CP-SAT. The weights are private to the trains, so it has none."""
 
     def __init__(
@@ -17,13 +17,12 @@ class Central(Rolling):
         detours: int = Scope.detours,
         patience: int = Scope.patience,
         audit: bool = False,
+        decisions: int | None = None,
     ) -> None:
-        super().__init__(period, lookahead, audit)
-        self.scope = Scope(effort, detours, patience)
+        super().__init__(period, lookahead, audit, Scope(effort, detours, patience), decisions)
 
     def improve(self, state: State) -> bool:
-        self.book_stragglers(state)
-        problem = Rescheduling(self.scenario, state, self.slots, self.scope)
+        problem = self.problem(state)
         for group in problem.groups():
             weights = dict.fromkeys(group, 1)
             if (present := problem.cost(problem.layout.present, weights)) > problem.least_cost(
@@ -38,5 +37,5 @@ class Central(Rolling):
         return True
 
     def counters(self) -> dict[str, float]:
-        counts = {name: self.tally[name] for name in ("solves", "unsolved", "audits")}
+        counts = {name: self.tally[name] for name in ("solves", "unsolved")}
         return super().counters() | counts | {"gap": self.mean("gaps", "solves")}

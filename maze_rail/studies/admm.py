@@ -92,7 +92,9 @@ def _solve(settings: Settings, job: tuple[int, int]) -> Case:
         seconds[f"{name} s"] = time.process_time() - start
         return result
 
-    admm = Admm(job[1], iterations=settings.iterations, stall=settings.iterations, detours=8)
+    admm = Admm(
+        job[1], iterations=settings.iterations, stall=settings.iterations, detours=8, decisions=None
+    )
     admm.reset(scenario)
     PrioritizedPlanning.plan(admm, state := initial_state(scenario))
     problem = admm.problem(state)
