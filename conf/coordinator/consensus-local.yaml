@@ -1,12 +1,12 @@
 # As consensus, whose file explains the settings, but with few neighbours and no central plan.
 _target_: maze_rail.coordinators.self_organizing.Consensus
 generator: slots
-period: 4
-rounds: 3
-lookahead: 16
+period: 2
+rounds: 8
+lookahead: 24
 hypotheses: 1
 within: 0.05
-iterations: 20
+iterations: 10
 k: adaptive
 limit: 2000
 neighbours: 12

@@ -2,12 +2,12 @@
 _target_: maze_rail.coordinators.self_organizing.Consensus
 generator: maze
 checkpoint: null # a training run's folder; null: the shipped weights of maze
-period: 4
-rounds: 3
-lookahead: 16
+period: 2
+rounds: 8
+lookahead: 24
 hypotheses: 1
 within: 0.05
-iterations: 4
+iterations: 2
 k: adaptive
 limit: 2000
 neighbours: 12

@@ -56,8 +56,8 @@ def compile_dispatcher(network: DispatchNetwork) -> Dispatcher:
     mean, scale = (each.numpy(force=True).copy() for each in network.standardise.buffers())
     width, conflict_width = network.sizes.dispatch_width, network.sizes.conflict_width
     room = width + TOP_K * conflict_width + len(mean) + VECTOR
-    sizes = width, conflict_width, network.max_pooling
-    return pin(Dispatcher(mean, scale, *layers, *sizes, *np.zeros((4, room), np.float32)))
+    fields = [mean, scale, *layers, width, conflict_width, network.max_pooling]
+    return pin(Dispatcher._make([*fields, *np.zeros((4, room), np.float32)]))
 
 
 @kernel

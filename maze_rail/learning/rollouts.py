@@ -95,8 +95,9 @@ class Player:
             for phase, network in networks.items()
             if isinstance(network, OfferNetwork) and not policy.features
         }
-        stepwise = isinstance(policy.dispatcher, DispatchNetwork)
-        self.dispatcher = compile_dispatcher(policy.dispatcher) if stepwise else None
+        self.dispatcher = None
+        if isinstance(policy.dispatcher, DispatchNetwork):
+            self.dispatcher = compile_dispatcher(policy.dispatcher)
 
     def compiles(self, rules: Rules) -> bool:
         """Whether all the networks that are asked can run in a kernel."""

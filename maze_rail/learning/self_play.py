@@ -33,7 +33,7 @@ def self_play(
     reward: Reward | None = None,
 ) -> list[Decisions]:
     """A search starts with the first decision of a step."""
-    player, found = Player(policy), []
+    player, found = Player(policy), list[Decisions]()
     sampled = phase == Phase.DISPATCH, phase == Phase.ROUTE
     ahead, extra = policy.rules.book_ahead, len(policy.extra)
     aim = mcts.Aim(lateness, sampled=sampled, observed=ahead, reward=reward, extra=extra)

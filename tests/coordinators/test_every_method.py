@@ -33,10 +33,13 @@ SMALL_BUDGETS = {
     "lns": {"iterations": 60, "hedges": 5},
     "maze-search": {"simulations": 2, "interval": 20},
     **{name: {"iterations": 4, "rounds": 1} for name in ("consensus", "dsa")},
+    **{name: {"iterations": 2, "rounds": 1} for name in ("consensus-local", "dsa-local")},
+    "consensus-maze": {"iterations": 1, "rounds": 1},
     "central": {"effort": 0.003, "detours": 1},
     "admm": {"effort": 0.003, "detours": 1, "iterations": 1},
 }
 BOOKING = ["slots", "pp", "lns", "maze", "maze-search", "fcfs", "central", "consensus", "admm"]
+BOOKING += ["consensus-local", "consensus-maze"]
 NO_KERNELS = {"deadlock-avoidance", "segment-agents"}
 
 

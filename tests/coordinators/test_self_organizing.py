@@ -122,6 +122,24 @@ def test_a_solver_with_no_budget_leaves_a_safe_plan(name):
     assert not deadlocked(twin.scenario, twin.state).any()
 
 
+@pytest.mark.parametrize("name", ["central", "admm"])
+def test_a_model_with_too_many_decisions_loses_its_detours_and_then_patience(name):
+    twin = Twin(level(2, 1000).build())
+
+    def modelled(decisions):
+        coordinator = registry.make(name, decisions=decisions, effort=0)
+        coordinator.reset(twin.scenario)
+        coordinator.book_departures(twin.state)
+        problem = coordinator.problem(twin.state)
+        limits = problem.scope.detours, problem.scope.patience, coordinator.counters()["narrowed"]
+        return limits, len(problem.layout.present.decisions)
+
+    _, size = modelled(None)
+    assert modelled(size) == ((4, 40, 0), size)
+    assert modelled(size - 1)[0] == (0, 40, 1)
+    assert modelled(1)[0] == (0, 10, 1)
+
+
 def test_negotiation_delivers_more_than_the_plan_it_starts_from():
     where = {"levels": [4], "seeds": 1, "first_seed": 1003, "map": {"malfunction_interval": 0}}
     short = {"consensus": {"period": 1000, "rounds": 3}}
@@ -138,6 +156,7 @@ def test_negotiation_delivers_more_than_the_plan_it_starts_from():
         ("dsa", "activation", 2),
         ("central", "effort", -1),
         ("admm", "regions", 0),
+        ("admm", "decisions", 0),
     ],
 )
 def test_a_bad_setting_is_refused_by_name(name, key, value):

@@ -1,6 +1,7 @@
 """Hypotheses from the learned policy: some neighbours give up their slots, and it books them anew.
 
-It is shown the taken track, the timetable and those neighbours. Other trains are hidden.
+It is shown the taken track and those neighbours. For a first slot it is shown the taken track and
+the timetable of the trains that are still to book.
 """
 
 import numpy as np
@@ -70,8 +71,7 @@ class Learned(SlotSearch):
         _book(self.episode, state, slots, trains, self.asked, self.networks[0])
 
     def improve(self, iterations: int) -> None:
-        search, asked = self.search, self.asked
-        _improve(self.episode, self.state, self.trial, search, asked, iterations, *self.networks)
+        _improve(self.episode, self.state, self.trial, self.search, iterations, *self.networks)
 
 
 @allocating_kernel
@@ -84,7 +84,9 @@ def _book(
     for train in trains:
         if off_map(state.trains[train]) and not exists(slots.visits[train]):
             asked[train] = True
-            _show(episode, state, slots, np.array([train]), asked)
+            _show(episode, state, slots, np.array([train]))
+            for other in np.flatnonzero(~asked):
+                episode.state.trains[other].status = Status.WAITING
             _play(episode, dispatcher, dispatcher, np.zeros(0, np.uint64))
             copy_slots(episode.slots, slots)
         asked[train] = True
@@ -96,7 +98,6 @@ def _improve(
     state: State,
     slots: Slots,
     search: Search,
-    asked: Array,
     iterations: int,
     dispatcher: Compiled,
     router: Compiled,
@@ -108,7 +109,7 @@ def _improve(
             other = below(search.dice, place + 1)
             order[place], order[other] = order[other], place
         group, gain = order[search.weights[order] > 0][:_GROUP], 0
-        _show(episode, state, slots, group, asked)
+        _show(episode, state, slots, group)
         _play(episode, dispatcher, router, search.dice)
         for train in group:
             if state.trains[train].status != Status.DONE:
@@ -122,14 +123,13 @@ def _improve(
 
 
 @inline
-def _show(episode: Episode, state: State, slots: Slots, group: Array, asked: Array) -> None:
-    """Outside the group, a train is gone if it has been asked, and else as the timetable has it."""
+def _show(episode: Episode, state: State, slots: Slots, group: Array) -> None:
+    """Of a train outside the group, nothing is left but its slot."""
     copy_state(state, episode.state)
     copy_slots(slots, episode.slots)
     for train, seen in enumerate(episode.state.trains):
         episode.agenda.due[train] = FAR
-        seen.status = Status.DONE if asked[train] else Status.WAITING
-        seen.node, seen.broken = NOWHERE, 0
+        seen.status, seen.node, seen.broken = Status.DONE, NOWHERE, 0
     for train in group:
         episode.state.trains[train], episode.agenda.due[train] = state.trains[train], 0
         if off_map(state.trains[train]):
