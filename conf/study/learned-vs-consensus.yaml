@@ -1,4 +1,4 @@
-seeds: 30
+seeds: 20
 first_seed: 0
 level: 4            # the map and traffic that each sweep changes in one way
 coordinators: [maze, slots, lns, consensus-local, consensus-maze]

@@ -142,7 +142,9 @@ class Trainer:
             **dict.fromkeys(("output", "resume")),
             "files": [Path(each).name for each in config.files],
             "corridors": [Path(each).name for each in config.corridors],
+            "datasets": [Path(each).name for each in config.datasets],
             "suite": config.suite and Path(config.suite).name,
+            "start_from": config.start_from and Path(config.start_from).name,
         }
         best = build_policy(self.blueprint, self.state.best)
         save_policy(best, self.folder, asdict(config) | paths)

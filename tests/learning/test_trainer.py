@@ -77,6 +77,7 @@ def test_stored_decisions_can_be_cloned_again_by_other_networks(trained, tmp_pat
 
 def test_a_new_run_can_start_from_a_checkpoint(trained, tmp_path):
     assert main(["train", *NOTHING, "seed=5", f"start_from={trained}", f"output={tmp_path}"]) == 0
+    assert str(trained).encode() not in (tmp_path / "policy.safetensors").read_bytes()
     assert outcome_weights(tmp_path) == outcome_weights(trained)
 
 
