@@ -81,6 +81,7 @@ warm_start: # MADS, cloned from a heuristic
   episodes: null  # 0 skips it; null: 0 if trains book ahead, else 96
   risk: 1.0       # step by step, it waits from this head-on risk up
   confidence: 0.8 # the probability that its choice gets in the target
+  softness: 0.0 # step by step: within about so much of that risk, it is far less sure
 
 refinement: # MADS, by search and cloning
   traffic: [{level: 1}, {level: 2}, {level: 3, share: 2}, {level: 4, share: 8}]

@@ -41,11 +41,12 @@ warm_start:
   episodes: 64
   risk: 0.4
   confidence: 0.999
+  softness: 0.1
 
 refinement:
   traffic: [{level: 3}, {level: 4, share: 2}]
   self_play: true
-  rounds: 14
+  rounds: 18
   updates: 20
   episodes: 8
   searches: 1

@@ -92,6 +92,7 @@ class WarmStart:
     episodes: int | None
     risk: float
     confidence: float
+    softness: float = 0.0
 
 
 @dataclass
@@ -261,7 +262,7 @@ _RANGES = {
     ),
     **dict.fromkeys(("dropout", "held_out"), (0, 0.9)),
     **dict.fromkeys(("goal", "risk", "anchor", "stop_cost", "malfunctions"), (0, 1)),
-    **dict.fromkeys(("clip", "entropy", "discount", "smoothing"), (0, 1)),
+    **dict.fromkeys(("clip", "entropy", "discount", "smoothing", "softness"), (0, 1)),
     **dict.fromkeys(
         ("learning_rate", "routing_learning_rate", "temperature", "share", "noise"), (1e-9, 1000)
     ),

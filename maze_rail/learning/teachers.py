@@ -18,10 +18,16 @@ from maze_rail.learning.networks import Policy
 from maze_rail.learning.returns import Reward, arrived
 from maze_rail.learning.rollouts import Player, follow, new_line
 
+_MOST_DOUBT = 1 / 3  # under a half, so that the likeliest choice stays the heuristic's
+
 
 def sees_conflict(conflicts: Array, risk: float) -> Array:
     """For each row, whether the train's first path runs against that of an active train."""
-    return conflicts[:, 0, :, 0, Clash.HEAD_ON].max(1) >= risk
+    return _risk(conflicts) >= risk
+
+
+def _risk(conflicts: Array) -> Array:
+    return conflicts[:, 0, :, 0, Clash.HEAD_ON].max(1)
 
 
 def ask_heuristic(
@@ -37,13 +43,17 @@ def ask_heuristic(
         mine = batch.observations.phase[rows] == Phase.DISPATCH
         inputs = inputs_of(batch.observations, rows[mine], Phase.DISPATCH)
         deciders.append((rows[mine], batch.progress["train"][rows[mine]]))
+        doubt = np.full((mine.sum(), 1), 1 - config.confidence, np.float32)
         if policy.rules.book_ahead:
             choices[mine] = [usual_choice(episodes[r], t) for r, t in np.transpose(deciders[-1])]
         else:
             choices[mine] = sees_conflict(inputs["conflicts"], config.risk)
+            if config.softness:  # self-play tries only what its student has doubts about
+                margin = abs(_risk(inputs["conflicts"]) - config.risk)[:, None]
+                doubt = np.maximum(doubt, _MOST_DOUBT * np.exp(-margin / config.softness))
         legal = inputs["action_mask"].astype(np.float32)
-        target = legal * (1 - config.confidence) / (legal.sum(1, keepdims=True) - 1)
-        target[np.arange(len(target)), choices[mine]] = config.confidence
+        target = legal * doubt / (legal.sum(1, keepdims=True) - 1)
+        target[np.arange(len(target)), choices[mine]] = 1 - doubt[:, 0]
         parts.append(Decisions(Phase.DISPATCH, inputs, {"target": target}))
         batch.step(rows, choices)
     outcomes = [arrived(episode) for episode in episodes]
