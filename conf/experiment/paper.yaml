@@ -44,11 +44,11 @@ warm_start:
   softness: 0.1
 
 refinement:
-  traffic: [{level: 3}, {level: 4, share: 2}]
+  traffic: [{level: 1}, {level: 2}, {level: 3, share: 2}, {level: 4, share: 6}]
   self_play: true
   rounds: 18
   updates: 20
-  episodes: 8
+  episodes: 10
   searches: 1
   learning_rate: 0.0002
 

@@ -54,7 +54,7 @@ def test_a_train_that_stands_to_the_end_is_penalised_as_if_deadlocked():
     policy.action_bias.data[[Action.FORWARD, Action.STOP]] = torch.tensor([50.0, 100.0])
     episode = new_episode(read_scenario(drawn_env(PASSING_LOOP, [EAST])), NO_CONTROLLER)
     ((trains, _),) = experience(policy, [episode], np.random.default_rng(0), ppo, ppo.phases[1])
-    assert trains["advantage"][-1] + trains["value"][-1] == pytest.approx(-1 + 0.2)
+    assert trains["advantage"][-1] + trains["value"][-1] == pytest.approx(-3 + 0.2)
 
 
 def test_trains_attend_to_those_of_their_own_scene_only():

@@ -43,7 +43,7 @@ def test_the_figures_are_those_of_scipy(run):
         .loc["greedy", "level-2"]
         .startswith(f"{success['greedy'].mean():.3f}")
     )
-    assert cells(report, "negotiation").index.tolist() == ["consensus"]
+    assert cells(report, "negotiation").index.tolist() == ["maze", "consensus"]
 
 
 def test_only_the_same_seeds_are_paired_and_the_rest_is_said(run, tmp_path):
