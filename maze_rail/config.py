@@ -6,6 +6,7 @@ under that file here, so the file does not name it. `__post_init__` may raise `I
 
 import dataclasses
 import inspect
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,10 +18,10 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
 
-from maze_rail.errors import InputError, unknown
+from maze_rail.errors import InputError, spelling_hint, unknown
+from maze_rail.files.yaml import read_values, yaml_files
 from maze_rail.paths import CONF
 from maze_rail.targets import name_of
-from maze_rail.text import read_text
 
 Schema = TypeVar("Schema")
 
@@ -63,7 +64,7 @@ def typed(config: Any, usual: DictConfig) -> Any:
 def coordinator_files(folder: Path | None = None) -> dict[str, Path]:
     """Each coordinator's file by name. A user's file replaces ours of the same name."""
     roots = [CONF, folder] if folder else [CONF]
-    return {path.stem: path for root in roots for path in sorted(root.glob("coordinator/*.yaml"))}
+    return {name: path for root in roots for name, path in yaml_files(root / "coordinator").items()}
 
 
 def experiments_of(schema: type) -> list[str]:
@@ -79,15 +80,13 @@ def read_settings(path: Path) -> dict[str, Any]:
 
 
 def read_yaml(path: Path) -> DictConfig:
+    values = read_values(path)
+    if not isinstance(values, dict | None):
+        raise InputError(f"{path} must hold keys and values, like `seeds: 10`.")
     try:
-        config = OmegaConf.create(read_text(path, "YAML"))
-    except (yaml.YAMLError, OmegaConfBaseException, AssertionError) as error:
-        raise InputError(f"Cannot read {path}: {error or 'it holds no keys.'}") from error
-    if not isinstance(config, DictConfig):
-        raise InputError(f"{path} must hold keys and values, not a list.")
-    if "\N{REPLACEMENT CHARACTER}" in repr(OmegaConf.to_container(config)):
-        raise InputError(f"{path} has a value in an old encoding. Save it as UTF-8.")
-    return config
+        return DictConfig(values or {})
+    except OmegaConfBaseException as error:
+        raise InputError(f"{path}: {_explain(error)}") from error
 
 
 @contextmanager
@@ -104,8 +103,10 @@ def _explain(error: BaseException) -> InputError:
         group, _, name = error.missing_cfg_file.rpartition("/")
         plugin = " Or install its plugin." * (group in ("hydra/launcher", "hydra/sweeper"))
         return InputError(f"{unknown(group, name, error.options)}{plugin}")
-    if isinstance(error.__cause__, OmegaConfBaseException):
-        return _explain(error.__cause__)
+    cause = error.__cause__ or error.__context__
+    if isinstance(error, HydraException) and isinstance(cause, OmegaConfBaseException):
+        file = re.match(r"In '(.+?)':", str(error))
+        return InputError(f"In {file[1]}: {_explain(cause)}") if file else _explain(cause)
     summary = str(error).partition("\n")[0]
     if not isinstance(error, OmegaConfBaseException) or not error.full_key:
         return InputError(str(error).partition("\nConfig search path")[0].strip())
@@ -118,7 +119,7 @@ def _explain(error: BaseException) -> InputError:
         return problem
     if "is not a ListConfig" in summary:
         return InputError(f"{error.full_key} takes a list: write {error.full_key}=[{error.value}].")
-    return InputError(f"Bad value for {error.full_key}: {summary}")
+    return InputError(f"Bad value for {error.full_key}: {summary}.{spelling_hint(error.value)}")
 
 
 def _experiment(command: str, schema: type, name: str | None) -> list[DictConfig]:

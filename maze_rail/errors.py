@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
@@ -9,6 +10,10 @@ from numbers import Integral, Real
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the cure; the command line prints it alone."""
+
+
+class NotModelled(InputError):
+    """A scenario that Flatland plays, and the twin does not."""
 
 
 @contextmanager
@@ -23,15 +28,16 @@ def about(subject: object) -> Iterator[None]:
 def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
     """The error for a name that is not among the choices."""
     names = [str(choice) for choice in choices]
-    close = difflib.get_close_matches(str(given), names, n=1)
-    hint = f" Did you mean '{close[0]}'?" if close else ""
+    folded = {name.casefold(): name for name in names}
+    close = difflib.get_close_matches(str(given).casefold(), folded, n=1)
+    hint = f" Did you mean '{folded[close[0]]}'?" if close else ""
     return InputError(f"Unknown {kind} '{given}'.{hint} Choose from: {', '.join(names)}.")
 
 
 def flag(name: str, value: object) -> bool:
     """A setting that is on or off. As text, "no" would count as true."""
     if isinstance(value, str) or value not in (True, False):
-        raise InputError(f"{name} must be true or false, not {value!r}.")
+        raise InputError(f"{name} must be true or false, with no quotes, not {value!r}.")
     return bool(value)
 
 
@@ -50,7 +56,7 @@ def whole_number(name: str, value: object, least: int, most: int = 10**8) -> int
         or not isinstance(value, Integral)
         or not least <= int(value) <= most
     ):
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
+        raise InputError(f"{name} must be a whole number from {least} to {most:,}, {_not(value)}")
     return int(value)
 
 
@@ -59,5 +65,16 @@ def number(name: str, value: object, least: float, most: float = math.inf) -> fl
     real = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
     if not (math.isfinite(real) and least <= real <= most):
         span = f"of {least} or more" if most == math.inf else f"from {least} to {most}"
-        raise InputError(f"{name} must be a number {span}, not {value!r}.")
+        raise InputError(f"{name} must be a number {span}, {_not(value)}")
     return real
+
+
+def spelling_hint(value: object) -> str:
+    """For text that was meant as a number."""
+    if not (isinstance(value, str) and re.fullmatch(r"[+-]?[\d.,' ]*\d([eE][+-]?\d+)?", value)):
+        return ""
+    return " Write a number like 1500 or 0.5, with no quotes or comma."
+
+
+def _not(value: object) -> str:
+    return f"not {value!r}.{spelling_hint(value)}"

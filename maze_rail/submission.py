@@ -54,13 +54,14 @@ class FlatlandPolicy(RailEnvPolicy):
         if steps not in (0, 1):
             self._begin(env)
         if steps != 0:  # asked twice in a step, it decides once
-            actions = self.coordinator.act(read_state(env, self._scenario))
+            actions = self.coordinator.act(read_state(env, self._scenario, self._exact))
             self._actions = checked_actions(actions, len(env.agents)).tolist()
             self._agents, self._resets, self._step = env.agents, env.num_resets, env._elapsed_steps
         return {handle: RailEnvActions.from_value(self._actions[handle]) for handle in handles}
 
     def _begin(self, env: RailEnv) -> None:
-        self._scenario = read_scenario(env)
+        self._exact = not isinstance(self.coordinator, PolicyCoordinator)
+        self._scenario = read_scenario(env, self._exact)
         if isinstance(self.coordinator, PolicyCoordinator):
             self.coordinator.env = env
         self.coordinator.reset(self._scenario)

@@ -41,6 +41,7 @@ SIGNS = {
     "┶": [(W, E), (E, N)],
     "┥": [(W, N), (W, S)],  # symmetric
     "┝": [(E, N), (E, S)],
+    "┽": [(W, N), (W, E), (W, S)],  # three-way
 }
 
 PASSING_LOOP = """

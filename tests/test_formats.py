@@ -9,6 +9,7 @@ import safetensors.numpy
 from maze_rail import dcop, evaluate
 from maze_rail.cli import main
 from maze_rail.evaluation import results
+from maze_rail.evaluation.reading import read_episodes
 from maze_rail.learning import storage
 from maze_rail.learning.checkpoint import load_policy, weights_of
 from maze_rail.learning.dataset import load_datasets
@@ -52,7 +53,7 @@ def test_a_training_run_resumes_and_its_datasets_open_whole(stored):
 @versions(results.FORMAT_VERSION)
 def test_results_are_read_reported_and_replayed(stored):
     folder = stored / "evaluation"
-    episodes = results.read_episodes(folder)
+    episodes = read_episodes(folder)
     assert episodes["success"].tolist() == [1, 1 / 7, 1, 3 / 7]
     assert episodes["plans"].count() == 2
     assert main(["report", str(folder)]) == 0

@@ -58,7 +58,7 @@ def test_an_experiment_is_read_as_editors_save_it(text, encoding, capsys):
 def test_a_value_in_an_old_encoding_is_not_misread(capsys):
     save("own/experiment/mine.yaml", "output: Zürich\n", "cp1252")
     assert main(["evaluate", *OWN, "experiment=mine"]) == 2
-    assert "Save it as UTF-8" in capsys.readouterr().err
+    assert "Save the file as UTF-8" in capsys.readouterr().err
 
 
 def test_each_layer_of_settings_goes_over_the_one_before(capsys):

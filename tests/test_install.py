@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from maze_rail import evaluate
-from maze_rail.evaluation.results import read_episodes
+from maze_rail.evaluation.reading import read_episodes
 from tests.learning.tiny import STAGES, TINY
 
 ROOT = Path(__file__).parents[1]

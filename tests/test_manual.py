@@ -16,7 +16,7 @@ import maze_rail
 from maze_rail.cli import main
 from maze_rail.env.observations import FEATURE_NAMES
 from maze_rail.env.trees import TREE_FEATURE_NAMES
-from maze_rail.evaluation.results import read_episodes
+from maze_rail.evaluation.reading import read_episodes
 from maze_rail.scenarios import level
 from tests.learning.tiny import TINY, tiny_keywords
 

@@ -78,7 +78,7 @@ def test_a_bad_override_is_explained(bake, word, message):
 def test_a_damaged_file_is_named(tmp_path):
     (tmp_path / "coordinator").mkdir()
     (tmp_path / "coordinator" / "mine.yaml").write_text("a: [")
-    with pytest.raises(InputError, match=r"Cannot read .*mine\.yaml"):
+    with pytest.raises(InputError, match=r"mine\.yaml, line 1: .*brackets"):
         from_overrides("evaluate", EvaluateConfig, folder=tmp_path)
 
 

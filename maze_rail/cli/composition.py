@@ -21,22 +21,26 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 
 from maze_rail.config import Schema, defaults_of, experiments_of, explained, read_yaml, typed
 from maze_rail.errors import InputError, unknown
+from maze_rail.files.text import read_text
+from maze_rail.files.yaml import yaml_files
 from maze_rail.paths import CONF
-from maze_rail.text import read_text
 
 ROOT = "maze_rail_root"
 _SCHEMA = "maze_rail_schema"
 
 
 class TextSource(FileConfigSource):
-    """Hydra's own source reads UTF-8 alone, and a header only from the first line."""
+    """Hydra's own source reads UTF-8 and .yaml alone, and a header only from the first line."""
 
     @staticmethod
     def scheme() -> str:
         return "text"
 
+    def is_config(self, config_path: str) -> bool:
+        return _yaml_file(Path(self.path, config_path)).is_file()
+
     def load_config(self, config_path: str) -> ConfigResult:
-        path = Path(self.path, self._normalize_file_name(config_path))
+        path = _yaml_file(Path(self.path, config_path))
         header = re.search(r"^[ \t-]*#\s*@package\s+(\S+)", read_text(path, "YAML"), re.MULTILINE)
         usual = "_global_" if config_path.startswith("experiment/") else None
         package = header[1] if header else usual
@@ -91,19 +95,18 @@ class Composer:
         return root
 
     def _own_files(self) -> list[Path]:
-        usual = self.folder and self.folder / f"{self.command}.yaml"
+        usual = self.folder and _yaml_file(self.folder / self.command)
         files = [usual] if usual and usual.exists() else []
         if self.name in (None, self.command):
             return files
         path = (self.folder or Path()) / str(self.name)
-        for named in path.with_name(f"{path.name}.yaml"), path:
-            if named.is_file():
-                return [*files, named]
+        if (named := _yaml_file(path)).is_file():
+            return [*files, named]
         raise InputError(f"There is no {path}.yaml. Give its folder as --config-dir DIR.")
 
     def _check_experiment(self, overrides: Sequence[str]) -> None:
         for path in CONF.glob("experiment/*.yaml"):
-            replaced = self.folder and (self.folder / "experiment" / path.name).exists()
+            replaced = self.folder and path.stem in yaml_files(self.folder / "experiment")
             chosen = f"experiment={path.stem}" in overrides and not replaced
             if chosen and path.stem not in (fitting := experiments_of(self.schema)):
                 raise unknown(f"{self.command} experiment", path.stem, fitting)
@@ -113,6 +116,11 @@ def from_overrides(
     command: str, schema: type[Schema], overrides: Sequence[str] = (), folder: Path | None = None
 ) -> Schema:
     return Composer(command, schema, folder).settings(overrides)
+
+
+def _yaml_file(path: Path) -> Path:
+    """The file that a path means, with or without its ending."""
+    return yaml_files(path.parent).get(path.name, path)
 
 
 def _group(entry: Any) -> str:

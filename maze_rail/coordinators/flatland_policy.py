@@ -7,6 +7,7 @@ from flatland.core.policy import Policy
 from flatland.envs.rail_env import RailEnv
 
 from maze_rail.coordinators.base import Coordinator
+from maze_rail.coordinators.joining import prepare_to_join
 from maze_rail.errors import InputError
 from maze_rail.rail import Action, Scenario, State
 from maze_rail.scenarios import forget_past_maps
@@ -34,6 +35,7 @@ class PolicyCoordinator(Coordinator):
             self._policy = self._new_policy()
         self._used = True
         forget_past_maps(type(self._policy))
+        prepare_to_join(self._policy, self.env)
         self._obs_builder.reset(self.env)
 
     def act(self, state: State) -> list[int]:

@@ -19,13 +19,12 @@ from flatland.envs.rewards import DefaultRewards, Rewards
 from maze_rail import scenarios
 from maze_rail.coordinators import Coordinator, registry
 from maze_rail.coordinators.by_function import TARGET, as_coordinator
-from maze_rail.coordinators.flatland_policy import PolicyCoordinator
 from maze_rail.errors import InputError
-from maze_rail.evaluation.engines import ENGINES
+from maze_rail.evaluation.engines import ENGINES, engine_for
 from maze_rail.evaluation.metrics import Ceiling, fingerprint, outcome
 from maze_rail.evaluation.results import Row, new_row
 from maze_rail.evaluation.time_limit import Overtime, time_limit
-from maze_rail.rail import State, read_scenario
+from maze_rail.rail import State, Twin, read_scenario
 from maze_rail.rail.state import initial_state
 from maze_rail.scenarios.rewards import rewards_type
 
@@ -70,7 +69,7 @@ def failed(episode: Episode, cause: str = "its process died or hung, twice") -> 
     """It counts as an episode in which no train left, with no reward."""
     scores = dict.fromkeys(("success", "deadlock", "en_route", "delay", "reward"), 0.0)
     with contextlib.suppress(Exception):  # or it is the scenario that failed, for all alike
-        scenario = read_scenario(fresh_env(episode.recipe, episode.rewards))
+        scenario = read_scenario(fresh_env(episode.recipe, episode.rewards), exact=False)
         scores |= outcome(scenario, initial_state(scenario))
     notes = {
         "cancelled": 1.0,
@@ -108,11 +107,9 @@ def play(
 
     `watch` is shown each state once the coordinator has acted on it, and then the last state.
     """
-    if isinstance(coordinator, PolicyCoordinator):
-        coordinator.env, engine = env, "flatland"
-    simulator = ENGINES[engine](env)
-    scenario = simulator.scenario
-    returns, ceiling = np.zeros(len(scenario.trains)), Ceiling(scenario)
+    simulator = engine_for(coordinator, env, engine)
+    scenario, first = simulator.scenario, simulator.state.copy()
+    returns, ceiling = np.zeros(len(scenario.trains)), Ceiling(scenario, first)
 
     own = copy.deepcopy(scenario)  # as with each state, the coordinator may keep it or write to it
     start = time.perf_counter()
@@ -137,8 +134,8 @@ def play(
         "reward": float(reward),
         "seconds": seconds,
         "ceiling": ceiling.share(simulator.state),
-        "engine": engine,
-        "fingerprint": fingerprint(scenario),
+        "engine": "twin" if isinstance(simulator, Twin) else "flatland",
+        "fingerprint": fingerprint(scenario, first),
         "error": "",
     }
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from maze_rail.rail import Scenario, State, Status, deadlocked
-from maze_rail.rail.network import FAR
+from maze_rail.rail.network import FAR, NOWHERE
 
 _OFF_MAP = [Status.WAITING, Status.READY, Status.BROKEN_OFF_MAP]
 
@@ -49,15 +49,19 @@ def has_stops(episodes: pd.DataFrame) -> bool:
 class Ceiling:
     """Which trains would arrive if each ran alone, past its stops, with its own malfunctions."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        trains = scenario.trains
-        cells = scenario.togo[scenario.legs["chart"][trains["last_leg"]], trains["origin"]].astype(
-            np.int64
-        )
-        running = -(-cells * trains["cell_length"] // trains["top_speed"])
-        self._needed = np.where(cells < FAR, 1 + running, np.inf)  # entering the map takes a step
+    def __init__(self, scenario: Scenario, first: State) -> None:
+        trains, under_way = scenario.trains, first.trains["node"] != NOWHERE
+        places = np.where(under_way, first.trains["node"], trains["origin"])
+        cells = scenario.togo[scenario.legs["chart"][trains["last_leg"]], places].astype(np.int64)
+        ticks = cells * trains["cell_length"] - first.trains["progress"] * under_way
+        steps = -(-ticks // trains["top_speed"]) + ~under_way  # entering the map takes one
+        self._needed = np.where(cells < FAR, steps, np.inf)
         self._due = trains["earliest_departure"]
-        self._ready = np.zeros(len(trains), bool)
+        self._ready = under_way.copy()
+        if first.now:
+            self._ready |= self._due <= first.now + (
+                first.trains["status"] == Status.BROKEN_OFF_MAP
+            )
 
     def watch(self, state: State) -> None:
         """Call it after every step."""
@@ -70,7 +74,7 @@ class Ceiling:
         return float(((self._needed <= 0) | (state.trains["status"] == Status.DONE)).mean())
 
 
-def fingerprint(scenario: Scenario) -> str:
+def fingerprint(scenario: Scenario, first: State | None = None) -> str:
     """Tells apart scenarios that have the same name and seed."""
     fields = [
         "origin",
@@ -83,4 +87,7 @@ def fingerprint(scenario: Scenario) -> str:
     facts = scenario.trains[fields].tolist(), scenario.platforms.tolist(), scenario.horizon
     odds = np.round([*scenario.hazard, *scenario.penalties], 9).tolist()
     track = scenario.network.moves.tobytes() + np.packbits(scenario.halts).tobytes()
+    if first and first.now:
+        where = first.trains[["status", "node", "broken", "progress"]].tolist()
+        track += repr((first.now, where)).encode()
     return "s" + hashlib.sha256(repr((facts, odds)).encode() + track).hexdigest()[:11]

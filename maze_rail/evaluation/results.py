@@ -1,23 +1,19 @@
 """`episodes.csv`: a row for each episode, on disk as soon as the episode ends."""
 
 import csv
-import io
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from maze_rail.errors import InputError
 from maze_rail.scenarios import Recipe
-from maze_rail.text import read_text
 
 FORMAT_VERSION = 1
 EPISODES_FILE = "episodes.csv"
-_TEXTS = ["coordinator", "scenario", "engine", "fingerprint", "error"]
 COLUMNS = (
     *("coordinator", "scenario", "seed"),
     *("success", "deadlock", "cancelled", "en_route", "delay", "reward", "seconds"),
@@ -86,41 +82,6 @@ class EpisodeFile:
         except OSError as error:
             cure = f"Make room, and go on with resume={path.parent}"
             raise InputError(f"Cannot write {path}: {error.strerror}. {cure}.") from error
-
-
-def read_episodes(folder: Path, interrupted: bool = False) -> pd.DataFrame:
-    """The rows that a run has saved. If it was `interrupted`, its last line may be cut off."""
-    path = folder / EPISODES_FILE
-    if not path.is_file():
-        raise InputError(f"{folder} holds no {EPISODES_FILE}. Give the output of an evaluation.")
-    text = read_text(path, "CSV", most=2**30)
-    text = text[: text.rfind("\n") + 1] if interrupted else text
-    damaged = f"{path} is not as an evaluation wrote it ({{}}). Restore it, or evaluate again."
-    try:
-        names = dict.fromkeys(_TEXTS, _original)
-        episodes = pd.read_csv(io.StringIO(text), converters=names, float_precision="round_trip")
-        if "\N{REPLACEMENT CHARACTER}" in text:
-            raise ValueError("it is no longer UTF-8")
-        if "stops_served" not in episodes:  # older results lack it
-            episodes["stops_served"] = np.nan
-        if missing := [column for column in COLUMNS if column not in episodes]:
-            raise ValueError(f"it has no column {missing[0]}")
-        for column in episodes.columns.difference(_TEXTS):
-            episodes[column] = pd.to_numeric(episodes[column])
-    except ValueError as error:
-        raise InputError(damaged.format(str(error).strip())) from error
-    if (episodes["format_version"] > FORMAT_VERSION).any():
-        raise InputError(f"{path} has a later format version: upgrade Maze-Rail to read it.")
-    # A row that lacks its last standard cell was cut off while it was written.
-    episodes = episodes.dropna(subset="format_version")
-    if not np.isfinite(episodes[["seed", *COLUMNS[3:9]]].astype(float)).all(axis=None):
-        raise InputError(damaged.format("a seed or a score is missing"))
-    wide = episodes["seed"].max() >= 2**63  # as in the Flatland 3 suite
-    return episodes.astype({"seed": "uint64" if wide else "int64", "format_version": "int64"})
-
-
-def _original(cell: str) -> str:
-    return cell[1:] if cell == inert(cell[1:]) else cell
 
 
 def inert(cell: Any) -> Any:

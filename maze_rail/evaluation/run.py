@@ -11,13 +11,16 @@ from rich.console import Console
 
 from maze_rail.config import from_keywords
 from maze_rail.coordinators import registry
+from maze_rail.coordinators.flatland_policy import PolicyCoordinator
 from maze_rail.errors import InputError, about
 from maze_rail.evaluation.config import EvaluateConfig
 from maze_rail.evaluation.contenders import Contender, Given, named
-from maze_rail.evaluation.engines import ENGINES
+from maze_rail.evaluation.engines import engine_for
 from maze_rail.evaluation.episode import Episode, Played, failed, fresh_env, run_episode
-from maze_rail.evaluation.results import EpisodeFile, Row, columns, read_episodes
+from maze_rail.evaluation.reading import read_episodes
+from maze_rail.evaluation.results import EpisodeFile, Row, columns
 from maze_rail.evaluation.wandb_tables import log_tables
+from maze_rail.files.text import tidy
 from maze_rail.progress import with_progress
 from maze_rail.runs import alone_in, resumed_config, start_run
 from maze_rail.scenarios import Generated, Recipe
@@ -78,11 +81,12 @@ def plan(config: EvaluateConfig, given: Given | None = None) -> list[Episode]:
     }
     for recipe in _one_of_each_kind(recipes):
         env = fresh_env(recipe, config.rewards)
-        with about(recipe.name):
-            simulator = ENGINES[config.engine](env)
+        scenarios = {}  # one for Flatland's policies, and one for the rest
         for name, coordinator in built.items():
             with about(f"{name} on {recipe.name}"):
-                coordinator.check(simulator.scenario)
+                if (kind := isinstance(coordinator, PolicyCoordinator)) not in scenarios:
+                    scenarios[kind] = engine_for(coordinator, env, config.engine).scenario
+                coordinator.check(scenarios[kind])
     return [
         Episode(
             name, settings, recipe, config.rewards, config.engine, config.timeout, given.get(name)
@@ -114,7 +118,7 @@ def play_all(
         tracked("evaluate", config, folder) as wandb_run,
     ):
         file = EpisodeFile(folder) if folder else None
-        finished = _finished(episodes, file)
+        finished, added = _finished(episodes, file)
         left = [number for number in range(len(episodes)) if number not in finished]
         traces = []
         for index, (row, trace) in _play([episodes[number] for number in left], config, log):
@@ -128,7 +132,7 @@ def play_all(
                 log.print(f"Failed: {_describe(row)}")
         rows = [finished[number] for number in range(len(episodes))]
         if file:
-            file.replace(rows)
+            file.replace([*rows, *added])
         results = pd.DataFrame(rows, columns=columns(rows))
         if wandb_run:
             log_tables(wandb_run, results)
@@ -137,21 +141,37 @@ def play_all(
     return results
 
 
-def _finished(episodes: list[Episode], file: EpisodeFile | None) -> dict[int, Row]:
-    """The rows of an earlier attempt by episode. Those that failed are played again."""
+def _finished(
+    episodes: list[Episode], file: EpisodeFile | None
+) -> tuple[dict[int, Row], list[Row]]:
+    """The rows of an earlier attempt by episode, and those that a user has added to the file.
+
+    Episodes that failed are played again.
+    """
     if file is None or not file.path.exists():
-        return {}
-    numbers = {(e.coordinator, e.recipe.name, e.recipe.seed): n for n, e in enumerate(episodes)}
-    finished = {}
+        return {}, []
+    numbers = {
+        (tidy(each.coordinator), tidy(each.recipe.name), each.recipe.seed): number
+        for number, each in enumerate(episodes)
+    }
+    ours, finished, added = {key[0] for key in numbers}, dict[int, Row](), []
     for row in read_episodes(file.path.parent, interrupted=True).to_dict("records"):
-        if (key := (row["coordinator"], row["scenario"], row["seed"])) not in numbers:
+        number = numbers.get(key := (row["coordinator"], row["scenario"], row["seed"]))
+        if key[0] not in ours or number in finished:
+            added.append(row)
+        elif number is None:
             raise InputError(
-                f"{file.path} has {key[0]} on {key[1]}, which its settings no longer give."
+                f"{file.path} has {key[0]} on {key[1]} with seed {key[2]}, which its settings no "
+                "longer give. Restore that row, or the files that it was played on."
             )
-        if not row["error"]:
-            finished[numbers[key]] = row
-    file.replace(list(finished.values()))
-    return finished
+        elif not row["error"]:
+            episode = episodes[number]
+            finished[number] = row | {
+                "coordinator": episode.coordinator,
+                "scenario": episode.recipe.name,
+            }
+    file.replace([*added, *finished.values()])
+    return finished, added
 
 
 def _play(

@@ -13,18 +13,31 @@ from flatland.envs.rail_env import RailEnv
 from flatland.envs.rewards import BaseDefaultRewards
 from flatland.envs.step_utils.states import TrainState
 
-from maze_rail.errors import InputError
-from maze_rail.rail.network import FAR, NOWHERE, Network, build_network, with_island
+from maze_rail.errors import InputError, NotModelled
+from maze_rail.rail.network import (
+    FAR,
+    NOWHERE,
+    Network,
+    build_network,
+    refuse_three_way_switches,
+    with_island,
+)
 from maze_rail.rail.scenario import Hazard, Penalties, Scenario, Service, Stop, build_scenario
 from maze_rail.rail.state import State, initial_state
 
 _FINEST_SPEED = 10**9  # the largest denominator for which ticks cannot overflow
 
 
-def read_scenario(env: RailEnv) -> Scenario:
-    """The network and timetable of an environment that has been reset."""
-    _refuse_unmodelled_motion(env)
+def read_scenario(env: RailEnv, exact: bool = True) -> Scenario:
+    """The network and timetable of an environment that has been reset.
+
+    Unless `exact`, it may hold what the twin does not model, and serves only to score and draw.
+    """
+    _check_episode(env)
     network = build_network(env.rail.grid, env.resource_map.level_free_positions)
+    if exact:
+        refuse_three_way_switches(network)
+        _refuse_unmodelled_motion(env)
     services = [_service(network, agent) for agent in env.agents]
     for handle, agent in enumerate(env.agents):
         if services[handle].origin == NOWHERE:  # Flatland's generator does this where cities touch
@@ -39,12 +52,14 @@ def read_scenario(env: RailEnv) -> Scenario:
     return build_scenario(network, services, horizon, _hazard(env), Penalties(*penalties))
 
 
-def read_state(env: RailEnv, scenario: Scenario) -> State:
+def read_state(env: RailEnv, scenario: Scenario, exact: bool = True) -> State:
     """The present state of the environment that `scenario` was read from."""
     network, state = scenario.network, initial_state(scenario)
     state.clock[0] = env._elapsed_steps
     lengths = scenario.trains["cell_length"].tolist()
-    state.trains[:] = [_train(network, *each) for each in zip(env.agents, lengths, strict=True)]
+    state.trains[:] = [
+        _train(network, *each, exact) for each in zip(env.agents, lengths, strict=True)
+    ]
     (on_map,) = (state.trains["node"] != NOWHERE).nonzero()
     state.blocks["occupant"][network.nodes["block"][state.trains["node"][on_map]]] = on_map
     if len(state.calls) and (log := _reward_log(env)):
@@ -53,20 +68,33 @@ def read_state(env: RailEnv, scenario: Scenario) -> State:
     return state
 
 
-def _refuse_unmodelled_motion(env: RailEnv) -> None:
+def _check_episode(env: RailEnv) -> None:
     if not isinstance(env, RailEnv):
         raise InputError(f"{type(env).__name__} is not modelled: give a grid RailEnv.")
     if env.rail is None or not env.agents:
         raise InputError("The environment has no trains: call its reset() first.")
     if env._max_episode_steps is None:
         raise InputError("max_episode_steps=None is not modelled: give the episode a horizon.")
+
+
+def _refuse_unmodelled_motion(env: RailEnv) -> None:
+    for agent in env.agents:
+        if agent.speed_counter.max_speed.denominator > _FINEST_SPEED:
+            raise NotModelled(_odd_speed(agent))
     for name, modelled, cure in [
         ("acceleration_delta", env.acceleration_delta >= 1, 1),
         ("braking_delta", env.braking_delta <= -1, -1),
         ("remove_agents_at_target", env.remove_agents_at_target, True),
     ]:
         if not modelled:
-            raise InputError(f"{name}={getattr(env, name)} is not modelled: set it to {cure}.")
+            raise NotModelled(f"{name}={getattr(env, name)} is not modelled: set it to {cure}.")
+
+
+def _odd_speed(agent: EnvAgent) -> str:
+    return (
+        f"max_speed={float(agent.speed_counter.max_speed)} of train {agent.handle} is not "
+        "modelled: give a Fraction above 0, or at most nine decimals."
+    )
 
 
 def _node(network: Network, position: tuple[int, int], heading: int | None) -> int:
@@ -81,12 +109,10 @@ def _time(value: float | None, default: int) -> int:
 
 
 def _service(network: Network, agent: EnvAgent) -> Service:
-    origin, speed = _node(network, *agent.initial_configuration), agent.speed_counter.max_speed
-    if speed <= 0 or speed.denominator > _FINEST_SPEED:
-        raise InputError(
-            f"max_speed={float(speed)} of train {agent.handle} is not modelled: "
-            "give a Fraction above 0, or at most nine decimals."
-        )
+    origin = _node(network, *agent.initial_configuration)
+    speed = agent.speed_counter.max_speed.limit_denominator(_FINEST_SPEED)
+    if speed <= 0:
+        raise InputError(_odd_speed(agent))
     stops = [
         Stop(
             tuple(_node(network, way.position, way.direction) for way in ways) or (NOWHERE,),
@@ -114,11 +140,11 @@ def _hazard(env: RailEnv) -> Hazard:
     return Hazard(1 - math.exp(-max(rate, 0)), int(shortest) + 1, int(longest) + 1)
 
 
-def _train(network: Network, agent: EnvAgent, cell_length: int) -> tuple[int, ...]:
+def _train(network: Network, agent: EnvAgent, cell_length: int, exact: bool) -> tuple[int, ...]:
     def ticks(value: Fraction) -> int:
         whole, rest = divmod(value.numerator * cell_length, value.denominator)
-        if rest:
-            raise InputError(
+        if rest and exact:
+            raise NotModelled(
                 f"speed={agent.speed_counter.speed} of train {agent.handle} is not modelled: "
                 "a train runs at its max_speed or stands."
             )

@@ -16,10 +16,11 @@ def deadlocked(scenario: Scenario, state: State) -> Array:
     trains does not, because Flatland lets it rotate.
     """
     trains, network = state.trains, scenario.network
-    exits = np.full((len(trains), 2), NOWHERE)
-    met, met_from = np.full((len(trains), 2), NOBODY), np.full((len(trains), 2), NOWHERE)
+    sides = network.exits.shape[1]
+    exits = np.full((len(trains), sides), NOWHERE)
+    met, met_from = np.full(exits.shape, NOBODY), np.full(exits.shape, NOWHERE)
     for handle in range(len(trains)):
-        for side in range(2 if trains[handle].node != NOWHERE else 0):
+        for side in range(sides if trains[handle].node != NOWHERE else 0):
             way = exits[handle, side] = network.exits[trains[handle].node, side]
             if way != NOWHERE:
                 met[handle, side], met_from[handle, side] = _meeting(scenario, state, handle, way)
@@ -33,7 +34,7 @@ def deadlocked(scenario: Scenario, state: State) -> Array:
             if closed[handle, side] or other == NOBODY:
                 continue
             stuck = True
-            for way in range(2):
+            for way in range(sides):
                 if exits[other, way] != NOWHERE:
                     block = network.nodes[exits[other, way]].block
                     jammed = closed[other, way] and state.blocks[block].occupant != NOBODY
@@ -45,7 +46,7 @@ def deadlocked(scenario: Scenario, state: State) -> Array:
 
     result = np.zeros(len(trains), np.bool_)
     for handle in range(len(trains)):
-        result[handle] = trains[handle].node != NOWHERE and closed[handle, 0] and closed[handle, 1]
+        result[handle] = trains[handle].node != NOWHERE and closed[handle].all()
     return result
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.errors import InputError
+from maze_rail.errors import NotModelled
 from maze_rail.jit import Array, allocating_kernel, by_reference, inline, record
 from maze_rail.rail.actions import Action
 
@@ -25,7 +25,7 @@ _STRIDES = np.array([(-1, 0), (0, 1), (1, 0), (0, -1)])  # north, east, south, w
 class Network(NamedTuple):
     nodes: Array  # [nodes] of NODE; `merges` marks a cell that has a switch or a crossing
     moves: Array  # [nodes, 5] where each action leads, or NOWHERE if it is invalid
-    exits: Array  # [nodes, 2] the next nodes, padded with NOWHERE
+    exits: Array  # [nodes, 2] the next nodes, padded with NOWHERE; 3 with a three-way switch
     node_at: Array  # [height, width, 4] the node of a cell and heading, or NOWHERE
     blocks: int
 
@@ -48,7 +48,7 @@ def build_network(grid: Array, level_free: Collection[tuple[int, int]] = ()) -> 
     nodes["row"], nodes["column"], nodes["heading"], nodes["block"] = row, column, heading, block
     nodes["merges"] = np.bincount(block)[block] > 2
     moves = _moves(nodes, passes[row, column, heading], node_at)
-    return Network(nodes, moves, _exits(nodes, moves), node_at, len(blocks))
+    return Network(nodes, moves, _exits(moves), node_at, len(blocks))
 
 
 def with_island(network: Network, position: tuple[int, int], heading: int) -> Network:
@@ -78,17 +78,21 @@ def _moves(nodes: Array, ways: Array, node_at: Array) -> Array:
     return moves
 
 
-def _exits(nodes: Array, moves: Array) -> Array:
-    exits = np.full((len(nodes), 2), NOWHERE, np.int32)
+def _exits(moves: Array) -> Array:
+    exits = np.full((len(moves), 3), NOWHERE, np.int32)
     for node, ahead in enumerate(moves[:, [Action.FORWARD, Action.LEFT, Action.RIGHT]].tolist()):
         found = [way for way in dict.fromkeys(ahead) if way != NOWHERE]
-        if len(found) > 2:
-            raise InputError(
-                f"Three-way switches are not modelled, and cell ({nodes[node].row}, "
-                f"{nodes[node].column}) is one. Build it from two plain switches."
-            )
         exits[node, : len(found)] = found
-    return exits
+    return exits if (exits[:, 2] != NOWHERE).any() else exits[:, :2].copy()
+
+
+def refuse_three_way_switches(network: Network) -> None:
+    """Scoring and drawing take any number of exits. Every coordinator's kernels take two."""
+    for node in network.nodes[(network.exits[:, 2:] != NOWHERE).any(axis=1)]:
+        raise NotModelled(
+            f"Three-way switches are not modelled, and cell ({node['row']}, {node['column']}) "
+            "is one. Build it from two plain switches."
+        )
 
 
 @allocating_kernel

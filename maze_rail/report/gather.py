@@ -7,7 +7,8 @@ import pandas as pd
 
 from maze_rail.config import read_settings
 from maze_rail.errors import InputError
-from maze_rail.evaluation.results import EPISODES_FILE, read_episodes
+from maze_rail.evaluation.reading import read_episodes
+from maze_rail.evaluation.results import EPISODES_FILE
 from maze_rail.runs import CONFIG_FILE, JOB_FILE, holds_sweep, job_of
 
 
@@ -33,7 +34,7 @@ def gather(folders: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:
             notes.append(f"{name} is not the same scenario in all runs, so they are not paired.")
     repeated = episodes.duplicated(["coordinator", "scenario", "seed"])
     if repeated.any():
-        notes.append(f"{repeated.sum()} episodes are in more than one run. The first counts.")
+        notes.append(f"{repeated.sum()} episodes have more than one row. The first counts.")
     return episodes[~repeated], notes
 
 
@@ -61,4 +62,5 @@ def _read(folder: Path) -> pd.DataFrame:
     known = config.get("coordinator", {})
     # Without its settings, a coordinator cannot be taken for that of another run.
     settings = [repr(known.get(name, folder)) for name in episodes["coordinator"]]
+    episodes = episodes.astype({"seed": "uint64"})  # joined with signed ones, they would be floats
     return episodes.assign(settings=settings, baseline=config.get("baseline"))

@@ -20,6 +20,11 @@ class Recording:
         self._choices: dict[tuple[str, ...], int] = {}
         self._noted: object = None
 
+    @property
+    def first_step(self) -> int:
+        """Above 0 for a file that was saved in mid-episode."""
+        return self.states[0].now if self.states else 0
+
     def watch(self, coordinator: Coordinator, state: State) -> None:
         self.states.append(state.copy())
         if coordinator.last_decisions is not self._noted:  # nothing is decided on the last state
@@ -48,7 +53,8 @@ class Recording:
         trains = np.array([state.trains for state in self.states]).T
         return {
             "name": self.name,
-            "steps": len(self.states) - 1,
+            "first": self.first_step,
+            "steps": self.states[-1].now,
             "choices": list(self._choices),
             "trains": [self._train(train, own, seen[train]) for train, own in enumerate(trains)],
         }
@@ -63,7 +69,9 @@ class Recording:
         ) / spec.cell_length
         return {
             "looks": "".join(map(str, seen)),
-            "enters": int(steps[0]) if len(steps) else None,
+            "first": self.first_step,
+            "arrival": int(own["arrival"][-1]),
+            "enters": self.first_step + int(steps[0]) if len(steps) else None,
             "nodes": nodes[moves].tolist(),
             "along": (moves.cumsum() - 1 + within).round(2).tolist(),
             "slots": [

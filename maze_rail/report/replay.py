@@ -19,13 +19,15 @@ from maze_rail.errors import InputError, unknown
 from maze_rail.evaluation.config import EvaluateConfig
 from maze_rail.evaluation.contenders import Contender, Given, named
 from maze_rail.evaluation.episode import Episode, cause_of, failed, fresh_env, run
-from maze_rail.evaluation.results import Row, read_episodes
+from maze_rail.evaluation.reading import read_episodes
+from maze_rail.evaluation.results import Row
 from maze_rail.rail import Scenario, read_scenario
 from maze_rail.report.pages import render
 from maze_rail.report.recording import Recording
 from maze_rail.runs import saved_config
 
 _MOST_FRAMES = 300  # of a GIF
+_SAVED = ".pkl", ".mpk", ".zip"
 
 
 class Replay:
@@ -36,7 +38,7 @@ class Replay:
         self._title = f"{recipe.name}, seed {recipe.seed}"
         words = [*(each.coordinator for each in episodes), recipe.name, str(recipe.seed)]
         self.file_name = re.sub(r"\W+", "-", "-".join(words))[:100]
-        self._scenario = read_scenario(fresh_env(recipe, episodes[0].rewards))
+        self._scenario = read_scenario(fresh_env(recipe, episodes[0].rewards), exact=False)
         self._recordings = [Recording(each.coordinator, self._scenario) for each in episodes]
         self._rows = [*map(_record, episodes, self._recordings)]
 
@@ -120,7 +122,8 @@ def _record(episode: Episode, recording: Recording) -> Row:
         return run(episode, recording.watch)
     except Exception as error:
         cause = cause_of(error)
-        message = f"{episode.coordinator} failed in step {len(recording.states)}: {cause}"
+        step = recording.first_step + len(recording.states)
+        message = f"{episode.coordinator} failed in step {step}: {cause}"
         if len(recording.states) < 2:
             raise InputError(message) from error
         warnings.warn(message, stacklevel=4)
@@ -130,9 +133,7 @@ def _record(episode: Episode, recording: Recording) -> Row:
 def _where(scenario: str) -> dict[str, Any]:
     if (number := scenario.removeprefix("level-")).isdigit():
         return {"levels": [int(number)]}
-    return {
-        "files" if Path(scenario).suffix.lower() in (".pkl", ".mpk") else "corridors": [scenario]
-    }
+    return {"files" if Path(scenario).suffix.lower() in _SAVED else "corridors": [scenario]}
 
 
 def _episodes(
@@ -174,7 +175,8 @@ def _compare(rows: list[Row], folder: Path) -> None:
     stored = read_episodes(folder).set_index(keys)[["success", "total_delay"]]
     for row in rows:
         key = tuple(row[each] for each in keys)
-        if key in stored.index and stored.loc[key].tolist() != [row[each] for each in stored]:
+        played = [row[each] for each in stored]
+        if key in stored.index and not np.allclose(stored.loc[[key]].iloc[0], played, atol=1e-3):
             warnings.warn(f"{key[0]} did not play as it did in {folder}.", stacklevel=3)
 
 

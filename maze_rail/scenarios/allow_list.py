@@ -4,13 +4,9 @@ A file can name code in three ways: as a pickle global, as a pickle inside a msg
 as text in the state of an effects generator. Each is held to a list of exact names here.
 """
 
-import enum
-import io
-import pickle
 from collections import OrderedDict
-from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any
 
 import msgpack.fallback
 import numpy as np
@@ -31,6 +27,9 @@ from flatland.envs.step_utils.states import StateTransitionSignals, TrainState
 from flatland.utils.ordered_set import OrderedSet
 
 from maze_rail.errors import InputError
+from maze_rail.scenarios.budget import Budget, too_deep
+from maze_rail.scenarios.drawings import DRAWING, is_drawing
+from maze_rail.scenarios.unpickler import Unpickler, refusal
 
 NOT_AN_ENVIRONMENT = "it is not a Flatland environment. Save one with RailEnvPersister.save"
 MAX_EFFECTS = 32
@@ -42,29 +41,22 @@ def decode(data: bytes) -> dict[str, Any]:
         raise InputError("it is empty. Save or copy it again")
     is_pickle, is_msgpack_map = data[0] == 0x80, 0x81 <= data[0] <= 0x8F or data[0] == 0xDE
     if not (is_pickle or is_msgpack_map):
-        raise InputError(NOT_AN_ENVIRONMENT)
+        raise InputError(DRAWING if is_drawing(data) else NOT_AN_ENVIRONMENT)
     try:
-        if is_pickle:
-            state = _Unpickler(io.BytesIO(data)).load()
-        else:
-            # Flatland patches msgpack.unpackb to unpickle object arrays. The fallback is intact.
-            state = msgpack.fallback.unpackb(data, use_list=False, object_hook=_msgpack_numbers)
+        state = Unpickler(data, _allowed).load() if is_pickle else _Unpacker(data).unpack()
     except InputError:
         raise
+    except (RecursionError, msgpack.StackError):
+        raise too_deep() from None
     except Exception as error:  # damage shows as any of a dozen errors
         raise InputError("it is truncated or damaged. Save or copy it again") from error
     if type(state) is not dict or "grid" not in state:
         raise InputError(NOT_AN_ENVIRONMENT)
     if state.get("effects_generator") is not None:
         _check_effects(state["effects_generator"])
+    state.pop("distance_map", None)  # Flatland works it out anew
+    Budget().weigh(state)
     return state
-
-
-def _refuse(what: str) -> InputError:
-    return InputError(
-        f"it holds {what[:120]}, which is not on the allow-list. "
-        "Use a file that RailEnvPersister.save wrote, with Flatland's own classes only"
-    )
 
 
 def _full_name(item: Any) -> str:
@@ -76,9 +68,9 @@ def _full_name(item: Any) -> str:
 
 class _NumberType:
     def __init__(self, code: str, *_flags: bool) -> None:
-        self.dtype = np.dtype(code)
+        self.dtype = np.dtype(code[:20])
         if self.dtype.kind not in "biuf":
-            raise _refuse(f"an array of {self.dtype.name}")
+            raise refusal(f"an array of {self.dtype.name}")
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self.dtype = self.dtype.newbyteorder(state[1])
@@ -102,13 +94,15 @@ def _msgpack_numbers(entry: dict[Any, Any]) -> Any:
     if b"nd" not in entry:
         return entry
     if entry.get(b"kind") == b"O":
-        raise _refuse("an array of object")
+        raise refusal("an array of object")
     numbers = np.frombuffer(entry[b"data"], _NumberType(entry[b"type"]).dtype)
     return numbers.reshape(entry[b"shape"]) if entry[b"nd"] else numbers[0]
 
 
 def _fraction(*terms: Any) -> Fraction:
     """Python before 3.11 saved "1/3". Fraction itself would also work out "1e999999999"."""
+    if any(isinstance(term, str) and len(term) > 200 for term in terms):
+        raise refusal("a fraction of over 200 digits")
     numerator, *denominator = map(int, terms[0].split("/") if len(terms) == 1 else terms)
     return Fraction(numerator, *denominator)
 
@@ -134,33 +128,30 @@ _GLOBALS: dict[str, object] = {
 }
 
 
-class _Unpickler(pickle._Unpickler):
-    """The pure Python unpickler, because the compiled one has no hook on setting state."""
+def _allowed(name: str) -> Any:
+    if name == "flatland.envs.agent_utils.RailAgentStatus":
+        raise InputError(
+            "it is in the layout of Flatland 2.2, which Flatland itself no longer reads. "
+            "Generate it again with Flatland 3 or later"
+        )
+    if name not in _GLOBALS:
+        raise refusal(name)
+    return _GLOBALS[name]
 
-    stack: list[Any]
 
-    def find_class(self, module: str, name: str) -> Any:
-        full_name = f"{module}.{name}"
-        if full_name == "flatland.envs.agent_utils.RailAgentStatus":
-            raise InputError(
-                "it is in the layout of Flatland 2.2, which Flatland itself no longer reads. "
-                "Generate it again with Flatland 3 or later"
-            )
-        if full_name not in _GLOBALS:
-            raise _refuse(full_name)
-        return _GLOBALS[full_name]
+class _Unpacker(msgpack.fallback.Unpacker):
+    """Flatland patches the compiled one to unpickle object arrays. This one is intact."""
 
-    def _set_state(self) -> None:
-        target = self.stack[-2]
-        # These are shared with the rest of the program, which a file must leave as it is.
-        if callable(target) or isinstance(target, enum.Enum | RailEnvActions):
-            raise _refuse(f"a change to {target!r}")
-        super().load_build()  # type: ignore[misc]
+    def __init__(self, data: bytes) -> None:
+        super().__init__(use_list=False, object_hook=_msgpack_numbers, max_buffer_size=len(data))
+        self._budget = Budget()
+        self.feed(data)
 
-    dispatch: ClassVar[dict[int, Callable[[Any], None]]] = {
-        **pickle._Unpickler.dispatch,
-        pickle.BUILD[0]: _set_state,
-    }
+    def _read_header(self) -> Any:
+        kind, length, value = super()._read_header()
+        if kind in (msgpack.fallback.TYPE_ARRAY, msgpack.fallback.TYPE_MAP):
+            self._budget.spend(length * (2 if kind == msgpack.fallback.TYPE_MAP else 1))
+        return kind, length, value
 
 
 _GROUP = _full_name(effects_generator.MultiEffectsGeneratorWrapped)
@@ -190,15 +181,15 @@ def _check_effects(root: object) -> None:
         effect = _plain_dict(pending.pop())
         name, specs = effect.get("cls"), _plain_dict(effect.get("specs", {}))
         if not isinstance(name, str) or name not in _EFFECT_ARGUMENTS:
-            raise _refuse(f"the effects generator {name}")
+            raise refusal(f"the effects generator {name}")
         members, arguments = specs.get("args", []), _plain_dict(specs.get("kwargs", {}))
         if not isinstance(members, list | tuple) or (members and name != _GROUP):
-            raise _refuse("an effects generator with positional arguments")
+            raise refusal("an effects generator with positional arguments")
         if unknown := arguments.keys() - _EFFECT_ARGUMENTS[name]:
-            raise _refuse(f"the effects generator argument {unknown.pop()}")
+            raise refusal(f"the effects generator argument {unknown.pop()}")
         module, function = arguments.get("condition_pkg"), arguments.get("condition_cls")
         if (module, function) not in _CONDITIONS:
-            raise _refuse(f"the malfunction condition {module}.{function}")
+            raise refusal(f"the malfunction condition {module}.{function}")
         pending.extend(members)
         if not pending:
             return
@@ -207,5 +198,5 @@ def _check_effects(root: object) -> None:
 
 def _plain_dict(value: object) -> dict[str, Any]:
     if type(value) is not dict:
-        raise _refuse(f"an effects generator stored as {type(value).__name__}")
+        raise refusal(f"an effects generator stored as {type(value).__name__}")
     return value

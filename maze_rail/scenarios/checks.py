@@ -12,6 +12,7 @@ from flatland.envs.malfunction_effects_generators import (
 )
 from flatland.envs.malfunction_generators import NBR_CHACHED_RAND, ParamMalfunctionGen
 from flatland.envs.rail_env import RailEnv
+from flatland.envs.step_utils.states import TrainState
 
 from maze_rail.errors import InputError
 from maze_rail.scenarios.limits import (
@@ -58,22 +59,28 @@ def check_grid(grid: Any) -> None:
 
 
 def check_episode(env: RailEnv) -> None:
-    if env._elapsed_steps != 0:
-        raise InputError(
-            f"it was saved at step {env._elapsed_steps} of an episode. "
-            "Save the environment before its first step"
-        )
     if not is_whole(env._max_episode_steps, 1, MAX_STEPS):
         raise InputError(
             f"its horizon is {env._max_episode_steps}, not 1 to {MAX_STEPS:,} steps. {_CURE}"
         )
-    if env.dones != dict.fromkeys([*env.get_agent_handles(), "__all__"], False):
-        raise InputError("it is marked as finished. Reset the environment before saving it")
+    if not is_whole(env._elapsed_steps, 0, MAX_STEPS):
+        raise InputError(f"it was saved at step {env._elapsed_steps}. {_CURE}")
+    arrived = {handle: train.state == TrainState.DONE for handle, train in enumerate(env.agents)}
+    is_over = all(arrived.values()) or env._elapsed_steps >= env._max_episode_steps
+    if is_over or env.dones != arrived | {"__all__": False}:
+        raise InputError("it is marked as finished. Save the environment before its episode ends")
     if not all(_is_cell(env, cell) for cell in env.resource_map.level_free_positions):
         raise InputError(f"a level-free crossing lies outside the map. {_CURE}")
     for handle, train in enumerate(env.agents):
-        if fault := _route_fault(env, train) or _train_fault(handle, train):
+        if (
+            fault := _route_fault(env, train)
+            or _train_fault(handle, train)
+            or _place_fault(env, train)
+        ):
             raise InputError(f"train {handle} {fault}. {_CURE}")
+    places = [train.current_configuration for train in env.agents if train.state.is_on_map_state()]
+    if len({*map(env.resource_map.get_resource, places)}) < len(places):
+        raise InputError(f"two trains stand on one cell. {_CURE}")
     effects = env.effects_generator
     for effect in find_all_effects_generators(effects, MalfunctionEffectsGenerator):
         _check_malfunctions(effect.malfunction_generator)
@@ -87,12 +94,8 @@ def _is_cell(env: RailEnv, cell: Any) -> bool:
 
 def _route_fault(env: RailEnv, train: EnvAgent) -> str | None:
     start, heading = train.initial_configuration
-    if not (
-        _is_cell(env, start)
-        and is_whole(heading, 0, 3)
-        and env.rail.is_valid_configuration((start, heading))
-    ):
-        return f"starts at {start} with heading {heading}, where there is no such track"
+    if not (_is_cell(env, start) and is_whole(heading, 0, 3)):
+        return f"starts at {start} with heading {heading}, off the map"
     if not train.targets:  # Flatland has dropped those that are off the track
         return "has no target on the track"
     if len(train.waypoints) < 2 or not all(train.waypoints):
@@ -106,11 +109,24 @@ def _route_fault(env: RailEnv, train: EnvAgent) -> str | None:
     return None
 
 
+def _place_fault(env: RailEnv, train: EnvAgent) -> str | None:
+    place = train.current_configuration
+    if train.state == TrainState.DONE and not is_whole(train.arrival_time, 0, env._elapsed_steps):
+        return f"arrived in step {train.arrival_time}, which has not been played"
+    if (place is not None) != train.state.is_on_map_state():
+        return f"is {train.state.name} at {place}"
+    if place is not None and not (
+        _is_cell(env, place[0])
+        and is_whole(place[1], 0, 3)
+        and env.rail.is_valid_configuration(place)
+    ):
+        return f"stands at {place[0]} with heading {place[1]}, where there is no such track"
+    return None
+
+
 def _train_fault(handle: int, train: EnvAgent) -> str | None:
     if train.handle != handle:
         return f"has the handle {train.handle}"
-    if train.current_configuration is not None or not train.state.is_off_map_state():
-        return "has already departed"
     speed = train.speed_counter
     if not (0 < speed.max_speed <= 1 and 0 <= speed.speed <= speed.max_speed):
         return f"has speed {speed.speed} and top speed {speed.max_speed}, outside (0, 1]"

@@ -80,7 +80,8 @@ class Generated:
             value = getattr(self, setting)
             if not is_whole(value, least, most):
                 span = f"of {least} or more" if most == math.inf else f"from {least} to {most}"
-                raise SettingError(setting, f"must be a whole number {span}, not {value!r}")
+                quotes = " with no quotes" * isinstance(value, str)
+                raise SettingError(setting, f"must be a whole number {span}{quotes}, not {value!r}")
             object.__setattr__(self, setting, int(value))  # Flatland refuses NumPy seeds
         if self.trains > (room := MAX_TRAIN_CELLS // (self.width * self.height)):
             raise SettingError("trains", f"must be at most {room} on so large a map")

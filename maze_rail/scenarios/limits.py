@@ -3,6 +3,8 @@
 from numbers import Integral, Real
 
 MAX_FILE_BYTES = 64 * 2**20
+MAX_VALUES = 4_000_000  # in a saved file; a map has one for each cell, and 300 or so for each train
+MAX_NESTING = 50
 MAX_SIDE = 1000
 MAX_TRAINS = 10_000
 MAX_TRAIN_CELLS = 100_000_000  # Flatland's distance map takes 32 bytes per train and cell

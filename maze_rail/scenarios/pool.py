@@ -1,5 +1,6 @@
 """Scenarios for the twin, from recipes that Flatland builds once."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from maze_rail.rail import Scenario, read_scenario
@@ -7,6 +8,7 @@ from maze_rail.rail.twin import require_modelled
 from maze_rail.scenarios.delays import Delayed
 from maze_rail.scenarios.recipe import Recipe, forget_past_maps
 from maze_rail.scenarios.rewards import reward_class, rewards_type
+from maze_rail.scenarios.saved import Saved
 
 Map = Callable[[Callable[[Recipe], Scenario], Iterable[Recipe]], Iterator[Scenario]]
 
@@ -33,6 +35,10 @@ class Pool:
         """`spread` may be the `map` of some workers."""
         originals = [each.original if isinstance(each, Delayed) else each for each in recipes]
         missing = [each for each in dict.fromkeys(originals) if each not in self._built]
+        for each in missing:
+            if isinstance(each, Saved) and each.step:
+                saved = f"{each.name} was saved at step {each.step}"
+                warnings.warn(f"{saved}. Episodes for learning start at its step 0.", stacklevel=2)
         self._built.update(zip(missing, spread(self.read, missing), strict=True))
         return [
             each.applied(self._built[original]) if isinstance(each, Delayed) else self._built[each]

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from maze_rail.errors import InputError
+from maze_rail.files.table import Header, Row, read_table
 from maze_rail.scenarios.generated import SPEEDS, Generated, SettingError
 from maze_rail.scenarios.recipe import Recipe
-from maze_rail.scenarios.spreadsheet import Row, read_rows
 
 
 def _speeds(row: Row, column: str) -> str | dict[float, float]:
@@ -47,6 +47,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Row, str], Any]]] = {
 }
 _OPTIONAL = ("line_length", "p_level_free")
 _REQUIRED = ["test_id", "env_id", *(name for name, _ in _COLUMNS.values() if name not in _OPTIONAL)]
+_HEADER = Header(_REQUIRED, _OPTIONAL, {"random_seed": "seed"})
 
 
 def suite(
@@ -56,7 +57,7 @@ def suite(
 
     `legacy_maps` rebuilds the maps that Flatland published before its generator changed.
     """
-    rows = read_rows(Path(path).expanduser(), _REQUIRED, {"random_seed": "seed"})
+    rows = read_table(Path(path).expanduser(), _HEADER).rows
     if not rows:
         raise InputError(f"{path}: there is nothing under the header. Add a row per environment.")
     recipes: list[Recipe] = []
@@ -73,7 +74,7 @@ def suite(
 
 
 def _recipe(row: Row, legacy: bool) -> Generated:
-    name = f"{row.text('test_id')}/{row.text('env_id')}"
+    name = f"{row.name('test_id')}/{row.name('env_id')}"
     settings = {
         setting: read(row, column)
         for setting, (column, read) in _COLUMNS.items()

@@ -9,7 +9,7 @@ import pandas as pd
 from maze_rail.config import from_keywords
 from maze_rail.errors import InputError
 from maze_rail.evaluation.config import EvaluateConfig
-from maze_rail.evaluation.results import read_episodes
+from maze_rail.evaluation.reading import read_episodes
 from maze_rail.evaluation.run import plan, play_all
 from maze_rail.evaluation.statistics import estimate
 from maze_rail.progress import side_console

@@ -101,7 +101,7 @@ def test_a_problem_survives_saving(tmp_path):
         ({"format_version": 2}, "upgrade"),
         ({"owners": [0, 0, 2, 2]}, "count up"),
         ({"utilities": [1, 1]}, "utility"),
-        ({"utilities": "high"}, "not a problem"),
+        ({"utilities": "high"}, "utilities must hold numbers"),
         ({"compatible": [[0, 4]]}, "from 0 to 3"),
         ({"neighbours": [0, 1]}, "pairs"),
         ({"neighbours": [[1, 1]]}, "own neighbour"),

@@ -11,7 +11,7 @@ from flatland.envs.persistence import RailEnvPersister
 from maze_rail import InputError, evaluate
 from maze_rail.coordinators.greedy import Greedy
 from maze_rail.evaluation.episode import fresh_env, play
-from maze_rail.evaluation.results import read_episodes
+from maze_rail.evaluation.reading import read_episodes
 from maze_rail.rail import Status, Twin
 from maze_rail.scenarios import level, reward_class
 from maze_rail.submission import FlatlandPolicy

@@ -11,7 +11,7 @@ import pytest
 
 from maze_rail import FailedEpisodes, InputError, evaluate, replay
 from maze_rail.cli import main
-from maze_rail.evaluation.results import read_episodes
+from maze_rail.evaluation.reading import read_episodes
 from tests.samples import Faulty, Steady, Stuck
 
 RUN = ["evaluate", "coordinators=[greedy,pp]", "levels=[0]", "seeds=6", "engine=twin", "workers=1"]

@@ -1,13 +1,14 @@
 import gymnasium
 import numpy as np
 import pytest
+from flatland.envs.persistence import RailEnvPersister
 from PIL import Image, ImageColor
 
 import maze_rail
 from maze_rail.cli import main
 from maze_rail.drawing.frames import Painter
 from maze_rail.drawing.looks import COLOURS, Look
-from maze_rail.evaluation.results import read_episodes
+from maze_rail.evaluation.reading import read_episodes
 from maze_rail.rail import Twin
 from tests.helpers import PASSING_LOOP, E, W, drawn_env
 
@@ -66,6 +67,19 @@ def test_clicking_a_train_shows_its_timetable_slot_and_decisions(both, open_page
         assert words in details
     assert all_of(page, ".map .slot")[0].get_attribute("d").count("Q") > 1
     assert all_of(page, ".diagram .chosen")[0].get_attribute("d")
+
+
+def test_a_file_saved_in_mid_episode_is_shown_from_its_step(tmp_path, open_page):
+    env = drawn_env(PASSING_LOOP, [{"start": (0, 1, E), "target": (0, 8)}])
+    for _ in range(4):
+        env.step({0: 2})
+    RailEnvPersister.save(env, tmp_path / "noon.pkl")
+    maze_rail.replay("slots", tmp_path / "noon.pkl").save(tmp_path / "noon.html")
+    page = open_page(tmp_path / "noon.html")
+    assert page.find_element("id", "clock").text == "step 4 of 9"
+    assert all_of(page, ".map .train")[0].get_attribute("transform") == "translate(3 0)"
+    scrub(page, 9)
+    assert "1 arrived" in all_of(page, ".tally")[0].text
 
 
 def test_the_gif_moves(both):

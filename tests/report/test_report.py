@@ -7,7 +7,7 @@ from scipy import stats
 
 from maze_rail import evaluate
 from maze_rail.cli import main
-from maze_rail.evaluation.results import read_episodes
+from maze_rail.evaluation.reading import read_episodes
 from maze_rail.report import markup
 from maze_rail.report.comparison import Report
 from maze_rail.report.summary import Table
@@ -67,7 +67,7 @@ def test_different_scenarios_or_settings_under_one_name_are_kept_apart(tmp_path)
 def test_a_run_given_twice_counts_once(run, tmp_path):
     report = Report([run, shutil.copytree(run, tmp_path / "copy")])
     assert len(report.episodes) == 9
-    assert "9 episodes are in more than one run" in report.notes[0]
+    assert "9 episodes have more than one row" in report.notes[0]
 
 
 def test_a_files_name_stays_text_everywhere(tmp_path, open_page):
@@ -95,10 +95,10 @@ def test_markdown_and_latex_escape_names():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda text: "", "not as an evaluation wrote it"),
-        (lambda text: text.replace(",", ";"), "no column coordinator"),
+        (lambda text: "", "no header found"),
+        (lambda text: text.replace("coordinator", "method"), "the header lacks coordinator"),
         (lambda text: text.replace("1000", "first"), "first"),
-        (lambda text: text.replace("1000", ""), "is missing"),
+        (lambda text: text.replace("1000", ""), "column seed: the cell is empty"),
         (lambda text: text.replace(",,1,", ",,2,"), "upgrade"),
         (lambda text: text.splitlines()[0], "no finished episode"),
     ],

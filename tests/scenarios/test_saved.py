@@ -173,7 +173,7 @@ def test_the_size_limit_holds_for_files_and_zip_members(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.write(tmp_path / "big.pkl", "big.pkl")
     assert "limit of 64 MiB" in refusal(tmp_path / "big.pkl")
-    assert "a.zip/big.pkl: it is larger than the limit" in refusal(tmp_path / "a.zip")
+    assert "big.pkl: it is larger than the limit" in refusal(tmp_path / "a.zip")
 
 
 def test_flatland_2_2_is_refused_by_name():
@@ -192,7 +192,8 @@ def test_flatland_2_2_is_refused_by_name():
         ({"agents": [(1, 2)]}, "not as Flatland saves them"),
         ({"max_episode_steps": -5}, "horizon is -5"),
         ({"max_episode_steps": 10**9}, "horizon is 1000000000"),
-        ({"elapsed_steps": 12}, "saved at step 12"),
+        ({"elapsed_steps": -12}, "saved at step -12"),
+        ({"elapsed_steps": 9999}, "marked as finished"),
         ({"dones": {"__all__": True}}, "marked as finished"),
         ({"level_free_positions": [(-1, 2)]}, "level-free crossing lies outside"),
         ({"effects_generator": None, "malfunction": (0.1, 9, 3)}, "last 9 to 3 steps"),
@@ -206,11 +207,10 @@ def test_an_unsound_environment_is_refused(tmp_path, saved_state, fields, cause)
     ("fields", "cause"),
     [
         ({"initial_position": (-1, 4)}, "starts at (-1, 4)"),
-        ({"initial_position": (0, 0)}, "starts at (0, 0)"),
         ({"initial_direction": 4}, "starts at"),
         ({"waypoints": None, "targets": (99, 0)}, "has no target on the track"),
         ({"handle": 0}, "has the handle 0"),
-        ({"position": (3, 3), "direction": 0}, "has already departed"),
+        ({"position": (3, 3), "direction": 0}, "is WAITING at ((3, 3), 0)"),
         ({"speed_counter": SpeedCounter(0.0)}, "has speed 0"),
         ({"malfunction_handler": MalfunctionHandler(-1)}, "is broken for -1"),
         ({"latest_arrival": float("nan")}, "has the time nan"),

@@ -9,7 +9,7 @@ function describeTimetable(handle) {
 }
 
 function describeSlot(train, step) {
-  if (lookAt(train, step) === ARRIVED) return `done; it arrived in step ${train.looks.indexOf(ARRIVED)}.`;
+  if (lookAt(train, step) === ARRIVED) return `done; it arrived in step ${train.arrival}.`;
   const {nodes, times} = slotAt(train, step);
   if (!nodes.length) return "none.";
   const start = times[0] > step ? `enters in step ${times[0]}, ` : "";

@@ -13,7 +13,7 @@ function add(parent, tag, attributes = {}, text = "") {
 }
 
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
-const lookAt = (train, step) => Number(train.looks[Math.min(step, train.looks.length - 1)]);
+const lookAt = (train, step) => Number(train.looks[clamp(step - train.first, 0, train.looks.length - 1)]);
 const cellName = node => `(${data.nodes[node][1]}, ${data.nodes[node][0]})`;
 
 /** The way through one of some nodes: where it enters the cell, the centre, and where it leaves. */

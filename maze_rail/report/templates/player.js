@@ -1,7 +1,7 @@
 const [button, speed, slider, clock, legend, main] =
   ["play", "speed", "time", "clock", "legend", "runs"].map(id => document.getElementById(id));
-const lastStep = Math.max(1, ...data.runs.map(run => run.steps));
-let time = 0, chosen = null, frame = null;
+const firstStep = data.runs[0].first, lastStep = Math.max(firstStep + 1, ...data.runs.map(run => run.steps));
+let time = firstStep, chosen = null, frame = null;
 
 function newView(run) {
   const section = main.appendChild(document.getElementById("run").content.firstElementChild.cloneNode(true));
@@ -32,7 +32,7 @@ function newView(run) {
 }
 
 function seek(to) {
-  time = clamp(to, 0, lastStep);
+  time = clamp(to, firstStep, lastStep);
   slider.value = Math.floor(time);
   clock.textContent = `step ${slider.value} of ${lastStep}`;
   views.forEach(view => view.draw(Math.floor(time)));
@@ -57,7 +57,7 @@ function play() {
     if (time < lastStep) frame = requestAnimationFrame(tick);
     else pause();
   };
-  if (time >= lastStep) time = 0;
+  if (time >= lastStep) time = firstStep;
   [frame, button.textContent] = [requestAnimationFrame(tick), "Pause"];
 }
 
@@ -79,7 +79,7 @@ explain("slot of the chosen train", svg => add(svg, "path", {class: "slot", d: "
 main.classList.toggle("long", isLong);
 const views = data.runs.map(newView);
 allowZoom([...main.querySelectorAll(".map")]);
-slider.max = lastStep;
+[slider.min, slider.max] = [firstStep, lastStep];
 slider.oninput = () => seek(Number(slider.value));
 button.onclick = () => frame === null ? play() : pause();
 choose(null);

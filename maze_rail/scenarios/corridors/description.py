@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
+from maze_rail.files.outline import Entry, read_outline
 from maze_rail.scenarios.limits import MAX_SIDE, MAX_STEPS, MAX_TRAINS
-from maze_rail.scenarios.outline import Entry, read_outline
 
 _MOST_LOOPS = 8
 _HEAVIEST = 1000

@@ -15,11 +15,13 @@ from flatland.envs.rewards import Rewards
 from flatland.envs.timetable_utils import Line, Timetable
 
 from maze_rail.errors import InputError, whole_number
+from maze_rail.files.text import read_text
 from maze_rail.paths import CONF
 from maze_rail.rail.scenario import Traits
 from maze_rail.scenarios.corridors.description import Corridor, Train, read_corridor
 from maze_rail.scenarios.corridors.timetable import timetable
 from maze_rail.scenarios.corridors.track import EAST, WEST, lay_track, platforms
+from maze_rail.scenarios.drawings import DRAWING, is_drawing
 from maze_rail.scenarios.limits import MAX_STEPS
 
 
@@ -92,6 +94,8 @@ def corridor(name: str | Path, seed: int = 0) -> Perturbed:
     path = shipped.get(str(name), Path(name).expanduser())
     if not path.is_file():
         raise InputError(f"There is no corridor {name}. Give a file, or: {', '.join(shipped)}.")
+    if path.suffix.lower() == ".json" and is_drawing(read_text(path, "JSON").encode()):
+        raise InputError(f"{path}: {DRAWING}.")
     return Perturbed(path.stem, seed, read_corridor(path))
 
 

@@ -4,8 +4,8 @@ Values stay text until they are asked for: a station may be called "No" or "007"
 """
 
 import re
-import unicodedata
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -14,7 +14,9 @@ from typing import TypeVar, cast
 import yaml
 
 from maze_rail.errors import InputError, unknown
-from maze_rail.text import read_text
+from maze_rail.files import numbers
+from maze_rail.files.text import tidy
+from maze_rail.files.yaml import read_nodes
 
 Choice = TypeVar("Choice")
 
@@ -69,11 +71,9 @@ class Entry:
         return isinstance(self.node, yaml.ScalarNode)
 
     def text(self) -> str:
-        text = unicodedata.normalize("NFC", self.node.value).strip() if self.is_single else ""
+        text = tidy(self.node.value.replace("\xa0", " ")) if self.is_single else ""
         if not text:
             raise self.error("expected a single value.")
-        if "\N{REPLACEMENT CHARACTER}" in text:
-            raise self.error("the text is not Unicode. Save the file as UTF-8.")
         return text
 
     def choice(self, kind: str, choices: Mapping[str, Choice]) -> Choice:
@@ -88,9 +88,10 @@ class Entry:
 
     def whole_number(self, least: int, most: int) -> int:
         text = self.text()
-        if not (re.fullmatch(r"\+?\d{1,9}", text) and least <= int(text) <= most):
-            raise self.error(f"expected a whole number from {least} to {most:,}, not {text!r}.")
-        return int(text)
+        with suppress(ValueError):
+            if least <= (value := numbers.whole_number(text)) <= most:
+                return value
+        raise self.error(f"expected a whole number from {least} to {most:,}, not {text!r}.")
 
     def fraction(self, least: float, most: float) -> Fraction:
         """Written like 0.5, 0,5 or 1/2."""
@@ -102,16 +103,6 @@ class Entry:
 
 
 def read_outline(path: Path) -> Entry:
-    text = read_text(path, "plain text").replace("\N{NO-BREAK SPACE}", " ").expandtabs(4)
-    try:
-        node = yaml.compose(text.rstrip("\0\x1a"), yaml.SafeLoader)
-    except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark or error.context_mark
-        line = mark.line + 1 if mark else 1
-        cure = "Check the indentation, brackets and quotes there and just above"
-        raise InputError(f"{path}, line {line}: {error.problem}. {cure}.") from error
-    except (yaml.YAMLError, RecursionError) as error:
-        raise InputError(f"{path}: it is not YAML text. Save it as UTF-8.") from error
-    if node is None:
+    if (node := read_nodes(path)) is None:
         raise InputError(f"{path}: it is empty. Check the path.")
     return Entry(path, "", node)

@@ -1,0 +1,1 @@
+"""One reader for each syntax that users type or save: text, tables and YAML."""
