@@ -139,7 +139,7 @@ ppo: # the only stage of method=tree-lstm
   clip: 0.2
   entropy: 0.01
   discount: 0.995 # for each of a train's decisions
-  smoothing: 0.9  # lambda of the advantage estimate
+  gae_lambda: 0.9
   deadlock_penalty: 0.5 # beside 1 for arriving
   standing_penalty: 0.0 # for the other trains left on the map, or they learn to stand face to face
   # They share the rounds. Each may set most_trains, and rewards for departure and environment.

@@ -7,10 +7,11 @@ if TYPE_CHECKING:
     from maze_rail.coordinators import Coordinator
     from maze_rail.coordinators.by_function import as_coordinator
     from maze_rail.env.parallel import parallel_env
-    from maze_rail.errors import InputError
     from maze_rail.evaluation.run import FailedEpisodes, evaluate
+    from maze_rail.inputs.errors import InputError
     from maze_rail.learning.api import load_policy, train
     from maze_rail.rail import Action, Scenario, State, Status
+    from maze_rail.report.comparison import compare
     from maze_rail.report.replay import replay
 
 __version__ = "0.2.0"
@@ -24,6 +25,7 @@ __all__ = [
     "State",
     "Status",
     "as_coordinator",
+    "compare",
     "evaluate",
     "load_policy",
     "parallel_env",
@@ -36,11 +38,12 @@ _HOMES = {
     "Action": "rail",
     "Coordinator": "coordinators",
     "FailedEpisodes": "evaluation.run",
-    "InputError": "errors",
+    "InputError": "inputs.errors",
     "Scenario": "rail",
     "State": "rail",
     "Status": "rail",
     "as_coordinator": "coordinators.by_function",
+    "compare": "report.comparison",
     "evaluate": "evaluation.run",
     "load_policy": "learning.api",
     "parallel_env": "env.parallel",

@@ -9,7 +9,7 @@ from flatland.envs.rail_env_policy import RailEnvPolicy
 
 from maze_rail.coordinators import Coordinator, registry
 from maze_rail.coordinators.flatland_policy import PolicyCoordinator
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.rail import checked_actions, read_scenario, read_state
 
 __all__ = ["FlatlandPolicy"]

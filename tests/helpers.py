@@ -154,9 +154,9 @@ def play_in_lockstep(env, act, reread_at=None):
     return twin
 
 
-def random_actions(seed, odds=(0.1, 0.15, 0.5, 0.15, 0.1)):
+def random_actions(seed, probabilities=(0.1, 0.15, 0.5, 0.15, 0.1)):
     random = np.random.default_rng(seed)
-    return lambda state: random.choice(5, len(state.trains), p=odds)
+    return lambda state: random.choice(5, len(state.trains), p=probabilities)
 
 
 def play(env, coordinator):

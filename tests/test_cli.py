@@ -3,7 +3,6 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
-from pkgutil import resolve_name
 
 import pandas as pd
 import pytest
@@ -12,9 +11,9 @@ import yaml
 
 import maze_rail
 from maze_rail.cli import main
+from maze_rail.cli.commands import COMMANDS
 from maze_rail.cli.composition import from_overrides
 from maze_rail.cli.overrides import prepared, with_folders
-from maze_rail.commands import COMMANDS
 
 TINY = ["coordinators=[deadlock-avoidance]", "levels=[0]", "seeds=1", "workers=1"]
 MINE = ["coordinators=[mine]", "+coordinator.mine._target_=tests.samples.Steady"]
@@ -48,7 +47,7 @@ def test_help_has_examples_and_imports_nothing_heavy(name):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_examples_in_the_help_are_valid_settings(name):
-    schema = resolve_name(COMMANDS[name].schema)
+    schema = COMMANDS[name].load().schema
     for example in COMMANDS[name].examples:
         words = [word for word in shlex.split(example) if word != "--multirun"]
         if "--multirun" in example:
@@ -89,11 +88,11 @@ def test_a_users_own_module_and_config_folder_reach_the_workers():
 
 
 def test_torch_is_seeded_in_a_workers_first_episode():
-    Path("my_dice.py").write_text(
+    Path("my_rng.py").write_text(
         "import torch\nfrom tests.samples import Steady\n"
-        "class Dice(Steady):\n    def counters(self): return {'roll': torch.rand(1).item()}\n"
+        "class Rng(Steady):\n    def counters(self): return {'roll': torch.rand(1).item()}\n"
     )
-    words = ["coordinators=[dice]", "+coordinator.dice._target_=my_dice.Dice", "workers=2"]
+    words = ["coordinators=[rng]", "+coordinator.rng._target_=my_rng.Rng", "workers=2"]
     assert main(["evaluate", *TINY, *words, "first_seed=7", "output=run"]) == 0
     expected = torch.rand(1, generator=torch.Generator().manual_seed(7)).item()
     assert pd.read_csv("run/episodes.csv")["roll"].item() == pytest.approx(expected)

@@ -1,5 +1,6 @@
 """Every example of the manual, page by page, with fewer episodes and less training."""
 
+import json
 import os
 import re
 import runpy
@@ -112,6 +113,30 @@ def test_the_programs_in_examples_run(program, readers_folder, monkeypatch, caps
     assert len(scores) == 2
     least = 0.2 if program.stem == "own_map" else 0.5  # its delays cost most of a small map
     assert max(map(float, scores)) > least
+
+
+def test_the_notebook_runs_and_shows_its_results(readers_folder, monkeypatch):
+    from IPython.core.interactiveshell import InteractiveShell
+    from IPython.utils.capture import capture_output
+
+    evaluate = maze_rail.evaluate
+    monkeypatch.setattr(maze_rail, "evaluate", lambda *a, **k: evaluate(*a, **k | {"seeds": 2}))
+    monkeypatch.setenv("IPYTHONDIR", os.getcwd())
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])  # the shell replaces it
+    shell, shown = InteractiveShell.instance(), []
+    shell.display_formatter.active_types = shell.display_formatter.format_types
+    try:
+        for cell in json.loads((ROOT / "examples/tour.ipynb").read_text("utf-8"))["cells"]:
+            if cell["cell_type"] == "code":
+                with capture_output() as captured:
+                    shell.run_cell("".join(cell["source"])).raise_error()
+                shown += [kind for output in captured.outputs for kind in output.data]
+    finally:
+        InteractiveShell.clear_instance()
+    assert (shown.count("text/html"), shown.count("image/png")) == (3, 2)
+    assert (
+        len([*Path("runs").glob("*/for-my-paper.pdf"), *Path("runs").glob("*/*/report.html")]) == 2
+    )
 
 
 @pytest.mark.parametrize(

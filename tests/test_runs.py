@@ -1,7 +1,7 @@
 import pytest
 
-from maze_rail.errors import InputError
-from maze_rail.runs import start_run
+from maze_rail.inputs.errors import InputError
+from maze_rail.runs.folders import start_run
 
 
 def test_each_run_gets_a_new_folder_by_default(tmp_path, monkeypatch):

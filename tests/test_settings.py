@@ -4,10 +4,10 @@ import pytest
 
 from maze_rail.cli.composition import from_overrides
 from maze_rail.cli.overrides import prepared
-from maze_rail.config import from_keywords
-from maze_rail.errors import InputError
 from maze_rail.evaluation.config import EvaluateConfig
+from maze_rail.inputs.errors import InputError
 from maze_rail.learning.config import TrainConfig
+from maze_rail.settings.config import from_keywords
 
 
 @dataclass
@@ -87,3 +87,8 @@ def test_settings_for_a_coordinator_that_does_not_run_get_a_warning():
     with pytest.warns(UserWarning, match="'mine' has settings, but will not run"):
         config = from_overrides("evaluate", EvaluateConfig, overrides)
     assert list(config.coordinator) == ["deadlock-avoidance"]
+
+
+def test_gae_lambda_still_answers_to_its_released_name():
+    for key in "gae_lambda", "smoothing":
+        assert from_overrides("train", TrainConfig, [f"ppo.{key}=0.5"]).ppo.gae_lambda == 0.5

@@ -19,7 +19,7 @@ compress: {headway: 8}
 trains:
   - {class: goods, from: A, to: E, every: 20, count: 2}
   - {class: fast, from: A, to: E, departs: 10, every: 20, count: 2}
-entry_delays: [{classes: [goods], odds: {19: 0, 28: 1}}]
+entry_delays: [{classes: [goods], probabilities: {19: 0, 28: 1}}]
 """
 
 

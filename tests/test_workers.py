@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.workers import LocalWorkers, worker_count
 
 

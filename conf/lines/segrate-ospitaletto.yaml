@@ -36,7 +36,7 @@ trains:
   - {class: empty, from: Ospitaletto, to: Segrate, departs: 135}
 
 entry_delays: # the paper's Table I: none, or up to 5, 15, 30, 60 and 180 minutes
-  - {from: Ospitaletto, odds: {0: 0.07, 25: 0.65, 75: 0.21, 150: 0.04, 300: 0.01, 900: 0.02}}
-  - {from: Ospitaletto, classes: [freight], odds: {0: 0.31, 25: 0.05, 75: 0.11, 150: 0.15, 300: 0.14, 900: 0.24}}
-  - {from: Segrate, odds: {0: 0.24, 25: 0.47, 75: 0.24, 150: 0.03, 300: 0.01, 900: 0.01}}
-  - {from: Segrate, classes: [freight], odds: {0: 0.28, 25: 0.07, 75: 0.10, 150: 0.11, 300: 0.17, 900: 0.27}}
+  - {from: Ospitaletto, probabilities: {0: 0.07, 25: 0.65, 75: 0.21, 150: 0.04, 300: 0.01, 900: 0.02}}
+  - {from: Ospitaletto, classes: [freight], probabilities: {0: 0.31, 25: 0.05, 75: 0.11, 150: 0.15, 300: 0.14, 900: 0.24}}
+  - {from: Segrate, probabilities: {0: 0.24, 25: 0.47, 75: 0.24, 150: 0.03, 300: 0.01, 900: 0.01}}
+  - {from: Segrate, classes: [freight], probabilities: {0: 0.28, 25: 0.07, 75: 0.10, 150: 0.11, 300: 0.17, 900: 0.27}}

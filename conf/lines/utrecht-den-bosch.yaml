@@ -26,4 +26,4 @@ trains:
   - {class: freight, from: Utrecht, to: Den Bosch, departs: 20, every: 80, count: 3}
 
 entry_delays:
-  - {odds: {0: 0.2, 20: 0.5, 60: 0.3}}
+  - {probabilities: {0: 0.2, 20: 0.5, 60: 0.3}}

@@ -9,7 +9,6 @@ import torch
 from rich.table import Table
 
 from maze_rail.bench.timing import timed
-from maze_rail.config import from_keywords
 from maze_rail.env.batch import advance
 from maze_rail.env.observations import Phase
 from maze_rail.learning import mcts
@@ -23,7 +22,8 @@ from maze_rail.learning.networks import Policy
 from maze_rail.learning.practice import Exercise, Practice
 from maze_rail.learning.rollouts import Player
 from maze_rail.learning.self_play import self_play
-from maze_rail.paths import CHECKPOINTS
+from maze_rail.settings.config import from_keywords
+from maze_rail.settings.paths import CHECKPOINTS
 from maze_rail.workers import LocalWorkers
 
 _SIMULATIONS = 64  # of each search, as in maze-search

@@ -1,4 +1,4 @@
-"""The command: a table for each part."""
+"""A table for each part of the benchmark."""
 
 import gc
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rich.console import Console
 
 from maze_rail.bench import growth, learning, simulators
-from maze_rail.errors import unknown, whole_number
+from maze_rail.inputs.errors import unknown, whole_number
 from maze_rail.scenarios import level
 
 _PARTS = {"simulators": simulators.table, "learning": learning.table, "growth": growth.table}

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from maze_rail.commands import COMMANDS
-from maze_rail.errors import InputError
-from maze_rail.paths import CONF
+from maze_rail.cli.commands import COMMANDS
+from maze_rail.inputs.errors import InputError
+from maze_rail.settings.paths import CONF
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -19,11 +19,18 @@ from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 
-from maze_rail.config import Schema, defaults_of, experiments_of, explained, read_yaml, typed
-from maze_rail.errors import InputError, unknown
-from maze_rail.files.text import read_text
-from maze_rail.files.yaml import yaml_files
-from maze_rail.paths import CONF
+from maze_rail.inputs.errors import InputError, unknown
+from maze_rail.inputs.text import read_text
+from maze_rail.inputs.yaml import yaml_files
+from maze_rail.settings.config import (
+    Schema,
+    defaults_of,
+    experiments_of,
+    explained,
+    read_yaml,
+    typed,
+)
+from maze_rail.settings.paths import CONF
 
 ROOT = "maze_rail_root"
 _SCHEMA = "maze_rail_schema"

@@ -4,17 +4,17 @@ import sys
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
+from maze_rail.cli.commands import COMMANDS
+from maze_rail.cli.commands.base import Result
 from maze_rail.cli.overrides import key_of
-from maze_rail.commands import COMMANDS, Result
-from maze_rail.config import explained, typed
-from maze_rail.errors import InputError
-from maze_rail.runs import CONFIG_FILE, claim_job, continued_config, resumed_config
+from maze_rail.inputs.errors import InputError
+from maze_rail.runs.folders import CONFIG_FILE, claim_job, continued_config, resumed_config
+from maze_rail.settings.config import explained, typed
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Job:
             return typed(composed, self.usual)
 
     def run(self, config: Any) -> Result:
-        return resolve_name(COMMANDS[self.command].run)(config) or Result()
+        return COMMANDS[self.command].load().run(config) or Result()
 
     def alone(self, composed: DictConfig) -> Result | InputError:
         """Bad input is returned, since Hydra would add a line of its own to the message."""

@@ -3,18 +3,17 @@
 import argparse
 import sys
 from pathlib import Path
-from pkgutil import resolve_name
 
 from hydra.types import RunMode
 
 from maze_rail.cli import sweeps
+from maze_rail.cli.commands import COMMANDS
 from maze_rail.cli.composition import ROOT, Composer
 from maze_rail.cli.jobs import Job
 from maze_rail.cli.overrides import prepared, refuse_sweeps, with_folders
-from maze_rail.commands import COMMANDS
-from maze_rail.config import explained
-from maze_rail.errors import InputError
-from maze_rail.runs import holds_sweep
+from maze_rail.inputs.errors import InputError
+from maze_rail.runs.folders import holds_sweep
+from maze_rail.settings.config import explained
 
 
 def launch(options: argparse.Namespace, words: list[str]) -> int:
@@ -27,7 +26,7 @@ def launch(options: argparse.Namespace, words: list[str]) -> int:
     modules = [str(place.resolve()) for place in (Path.cwd(), folder) if place]
     sys.path += modules  # last, so that the user's own modules are found but hide no library
     words = with_folders(words) if command.takes_runs else words
-    composer = Composer(name, resolve_name(command.schema), folder, options.config_name)
+    composer = Composer(name, command.load().schema, folder, options.config_name)
     overrides = prepared(words, options.multirun)
     if options.cfg:
         return _show(composer, overrides, options)

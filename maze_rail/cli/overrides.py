@@ -9,7 +9,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 
 # Hydra's grammar refuses letters outside ASCII, brackets and more, unless they are quoted.
 _PATH_KEYS = {

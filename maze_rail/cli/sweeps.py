@@ -6,7 +6,6 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
@@ -14,13 +13,13 @@ from hydra.core.override_parser.types import Override
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
+from maze_rail.cli.commands import COMMANDS
 from maze_rail.cli.composition import ROOT, Composer
 from maze_rail.cli.jobs import SweptJob
 from maze_rail.cli.overrides import key_of, parsed, prepared
-from maze_rail.commands import COMMANDS
-from maze_rail.config import explained, read_settings
-from maze_rail.errors import InputError
-from maze_rail.runs import CONFIG_FILE, MACHINE, alone_in, start_run
+from maze_rail.inputs.errors import InputError
+from maze_rail.runs.folders import CONFIG_FILE, MACHINE, alone_in, start_run
+from maze_rail.settings.config import explained, read_settings
 
 
 def begin(composer: Composer, overrides: list[str], modules: list[str]) -> int:
@@ -31,11 +30,11 @@ def begin(composer: Composer, overrides: list[str], modules: list[str]) -> int:
     basic = master.hydra.sweeper._target_.endswith(BasicSweeper.__name__)
     jobs = _jobs(swept, basic)
     configs = [composer.settings(job, number) for number, job in enumerate(jobs)]
-    if check := COMMANDS[composer.command].check:
+    if check := COMMANDS[composer.command].load().check:
         print(f"Checking {len(jobs)} jobs.", file=sys.stderr)
         for config in configs:
             if getattr(config, "resume", None) is None:
-                resolve_name(check)(config)
+                check(config)
 
     with explained():
         place = None if master.hydra.sweep.dir == "." else master.hydra.sweep.dir

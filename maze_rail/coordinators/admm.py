@@ -1,7 +1,7 @@
 """Regions coordinated by ADMM, in closed loop."""
 
 from maze_rail.coordinators.modelling import Modelling
-from maze_rail.errors import number, whole_number
+from maze_rail.inputs.errors import number, whole_number
 from maze_rail.rail import Scenario, State
 from maze_rail.scheduling.admm import Regions, Tuning
 from maze_rail.scheduling.partition import partition

@@ -15,7 +15,7 @@ class Decision(NamedTuple):
     train: int
     names: Sequence[str]  # of the choices
     mask: Sequence[bool]
-    odds: Sequence[float]
+    probabilities: Sequence[float]
     chosen: int
 
 

@@ -12,10 +12,10 @@ from maze_rail.env.episode import CHOICES
 from maze_rail.env.naming import KINDS, kind_of, names_of
 from maze_rail.env.observations import new_observations, observe
 from maze_rail.env.setting import Setting
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario, State
-from maze_rail.targets import located
+from maze_rail.settings.targets import located
 
 TARGET = "maze_rail.as_coordinator"
 

@@ -8,7 +8,7 @@ fails.
 
 import numpy as np
 
-from maze_rail.errors import number, whole_number
+from maze_rail.inputs.errors import number, whole_number
 from maze_rail.jit import Array, kernel
 from maze_rail.rail import Scenario
 from maze_rail.slots.table import Slots, blank_slots, copy_slot, length

@@ -2,7 +2,7 @@
 
 from maze_rail.coordinators.controlled import Controlled
 from maze_rail.env.episode import Rules
-from maze_rail.errors import whole_number
+from maze_rail.inputs.errors import whole_number
 
 
 class FirstSlot(Controlled):

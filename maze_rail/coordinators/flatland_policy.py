@@ -8,7 +8,7 @@ from flatland.envs.rail_env import RailEnv
 
 from maze_rail.coordinators.base import Coordinator
 from maze_rail.coordinators.joining import prepare_to_join
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.rail import Action, Scenario, State
 from maze_rail.scenarios import forget_past_maps
 

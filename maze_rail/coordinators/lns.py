@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from maze_rail.coordinators.pp import PrioritizedPlanning
-from maze_rail.dice import new_dice
-from maze_rail.errors import number, whole_number
+from maze_rail.inputs.errors import number, whole_number
+from maze_rail.jit.rng import new_rng
 from maze_rail.rail import Scenario, State
 from maze_rail.rail.scenario import journeys
 from maze_rail.slots.allowance import Allowance
@@ -60,7 +60,7 @@ class NeighbourhoodSearch(PrioritizedPlanning):
         super().reset(scenario)
         large = self.space.blur > 0
         costs, self.heat = _costs(scenario, large), _HEAT[large]
-        self.search = new_search(scenario, self.space.tariff, new_dice(self.seed), costs)
+        self.search = new_search(scenario, self.space.tariff, new_rng(self.seed), costs)
         self.walk, self.orders = Walk(scenario, self.space), first_orders(scenario)
         self.rig = new_rig(scenario) if _worth_hedging(scenario) else None
         self.spare, self.journey = blank_slots(scenario), float(journeys(scenario).mean())
@@ -91,7 +91,7 @@ class NeighbourhoodSearch(PrioritizedPlanning):
         self._improve(state, piece, self.heat)
         self.credit -= piece
         if self.rig and (tries := int(share * self.hedges)):
-            hedge(scenario, state, slots, space, self.rig, self.search.dice, tries)
+            hedge(scenario, state, slots, space, self.rig, self.search.rng, tries)
 
     def _replan(self, state: State, share: float) -> None:
         """Give slots to those who lack one, and set the credit of the search."""
@@ -105,7 +105,7 @@ class NeighbourhoodSearch(PrioritizedPlanning):
             self.credit *= _RESCUE
             self._improve(state, self._piece() / 4, self.heat)
         moves = self.allowance.moves(share / 2 if self.plans else share)
-        self.walk.refill(state, slots, self.search.dice, moves)
+        self.walk.refill(state, slots, self.search.rng, moves)
 
     def _plan_first(self, state: State) -> None:
         """The best of several orders, which is then kept for later."""

@@ -15,16 +15,16 @@ from maze_rail.env.controller import usual_choice
 from maze_rail.env.episode import Episode
 from maze_rail.env.naming import KINDS, kind_of, names_of
 from maze_rail.env.observations import Phase, new_observations, observe
-from maze_rail.errors import InputError, flag
+from maze_rail.inputs.errors import InputError, flag
 from maze_rail.jit import Array
 from maze_rail.learning.checkpoint import load_policy
 from maze_rail.learning.devices import one_thread
 from maze_rail.learning.networks import Policy
 from maze_rail.learning.rollouts import Player
 from maze_rail.learning.teachers import sees_conflict
-from maze_rail.paths import CHECKPOINTS
 from maze_rail.rail import Scenario, State
-from maze_rail.targets import dotted_names
+from maze_rail.settings.paths import CHECKPOINTS
+from maze_rail.settings.targets import dotted_names
 
 Chooser = Callable[[Episode, Phase], Array]  # the probability of each choice
 

@@ -7,7 +7,7 @@ import numpy as np
 from maze_rail.coordinators.maze import Maze
 from maze_rail.env.agenda import Round
 from maze_rail.env.observations import Phase
-from maze_rail.errors import flag, whole_number
+from maze_rail.inputs.errors import flag, whole_number
 from maze_rail.jit import Array
 from maze_rail.learning import mcts
 from maze_rail.learning.config import SearchConfig

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from maze_rail.coordinators.rolling import Rolling
-from maze_rail.errors import whole_number
+from maze_rail.inputs.errors import whole_number
 from maze_rail.jit import Array
 from maze_rail.rail import State
 from maze_rail.scheduling.rescheduling import Rescheduling, Scope

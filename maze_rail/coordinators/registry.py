@@ -5,11 +5,11 @@ from typing import Any
 
 from flatland.core.env_observation_builder import ObservationBuilder
 
-from maze_rail.config import coordinator_files, read_settings
 from maze_rail.coordinators.base import Coordinator
 from maze_rail.coordinators.flatland_policy import PolicyCoordinator
-from maze_rail.errors import InputError, about, unknown
-from maze_rail.targets import built
+from maze_rail.inputs.errors import InputError, about, unknown
+from maze_rail.settings.config import coordinator_files, read_settings
+from maze_rail.settings.targets import built
 
 _WHOLE_ENV = {"_target_": "flatland.envs.observations.FullEnvObservation"}
 

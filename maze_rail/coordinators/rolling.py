@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from maze_rail.coordinators.pp import PrioritizedPlanning
-from maze_rail.errors import flag, whole_number
+from maze_rail.inputs.errors import flag, whole_number
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario, State
 from maze_rail.slots.checker import check_plan

@@ -5,15 +5,15 @@ import numpy as np
 from maze_rail.coordinators.base import Coordinator, Decision
 from maze_rail.env.episode import new_episode
 from maze_rail.env.trees import Way, new_scene, observe_scene
-from maze_rail.errors import whole_number
+from maze_rail.inputs.errors import whole_number
 from maze_rail.jit import Array
 from maze_rail.learning.checkpoint import load_policy
 from maze_rail.learning.devices import one_thread
 from maze_rail.learning.tree.acting import choose, trains_of
 from maze_rail.learning.tree.network import TreePolicy
-from maze_rail.paths import CHECKPOINTS
 from maze_rail.rail import Action, Scenario, State, Status
 from maze_rail.rail.state import check_state
+from maze_rail.settings.paths import CHECKPOINTS
 
 _NAMES = [action.name.title() for action in Action]
 _PLACES = {"off_map": [Status.READY], "on_map": [Status.MOVING, Status.STOPPED]}
@@ -22,7 +22,7 @@ _PLACES = {"off_map": [Status.READY], "on_map": [Status.MOVING, Status.STOPPED]}
 class TreeLstm(Coordinator):
     """One policy gives every train one of Flatland's five actions.
 
-    Actions are drawn by their odds from `seed`, as in training: with `seed=None` it takes the
+    Actions are drawn at random from `seed`, as in training: with `seed=None` it takes the
     likeliest, and trains that stop for each other then wait for ever.
     `checkpoint` is a training run's folder or its policy file; None means the shipped weights.
     """

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from maze_rail.dcop.problem import Problem
-from maze_rail.errors import InputError, about
-from maze_rail.files import numbers
-from maze_rail.files.text import key_of, read_text
+from maze_rail.inputs import numbers
+from maze_rail.inputs.errors import InputError, about
+from maze_rail.inputs.text import key_of, read_text
 from maze_rail.jit import Array
 
 FORMAT_VERSION = 1
@@ -18,6 +18,7 @@ _MOST_VALUES = 20_000
 
 
 def save_problem(problem: Problem, path: str | Path) -> None:
+    """Write it as JSON, with the matrices as lists of edges."""
     matters = problem.neighbours[np.ix_(problem.owners, problem.owners)]
     content = {
         "format_version": FORMAT_VERSION,
@@ -30,6 +31,7 @@ def save_problem(problem: Problem, path: str | Path) -> None:
 
 
 def load_problem(path: str | Path) -> Problem:
+    """Read what `save_problem` wrote, in this release or an earlier one."""
     text = read_text(Path(path), "JSON", most=256 * 2**20)
     with about(path):
         content = _parsed(text)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from maze_rail.dcop.problem import Problem
-from maze_rail.errors import number, whole_number
+from maze_rail.inputs.errors import number, whole_number
 
 _DISTRACTOR = 0.1  # the utility of all but an agent's preferred value
 

@@ -9,15 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from maze_rail.dcop.problem import Problem
-from maze_rail.dice import below, new_dice, uniform
-from maze_rail.errors import InputError, number, whole_number
+from maze_rail.inputs.errors import InputError, number, whole_number
 from maze_rail.jit import Array, allocating_kernel, inline
+from maze_rail.jit.rng import below, new_rng, uniform
 
 _ALL = 2**31
 _HOLD, _FADE = 1000, 10_000  # adaptive k: steps with all neighbours, then steps of falling to one
 
 
 class Outcome(NamedTuple):
+    """Where a negotiation ended."""
+
     choices: Array  # [agents] a value of each
     agreed: bool  # whether they are a solution
     steps: int
@@ -68,15 +70,16 @@ def dsa(
 
     With chance `epsilon` it takes a random one instead. `loss` is as for `consensus`.
     """
-    odds = number("activation", activation, 0, 1), number("epsilon", epsilon, 0, 1)
-    return _run(problem, _Rule(is_dsa=True, activation=odds[0], epsilon=odds[1]), seed, limit, loss)
+    activation, epsilon = number("activation", activation, 0, 1), number("epsilon", epsilon, 0, 1)
+    rule = _Rule(is_dsa=True, activation=activation, epsilon=epsilon)
+    return _run(problem, rule, seed, limit, loss)
 
 
 def _run(problem: Problem, rule: _Rule, seed: int, limit: int, loss: float) -> Outcome:
     rule = rule._replace(loss=float(number("loss", loss, 0, 1)))
-    dice, limit = new_dice(whole_number("seed", seed, 0, 2**63)), whole_number("limit", limit, 0)
+    rng, limit = new_rng(whole_number("seed", seed, 0, 2**63)), whole_number("limit", limit, 0)
     graphs = problem.neighbours, problem.compatible
-    return Outcome(*_negotiate(problem.first, problem.utilities, *graphs, rule, dice, limit))
+    return Outcome(*_negotiate(problem.first, problem.utilities, *graphs, rule, rng, limit))
 
 
 @allocating_kernel
@@ -86,7 +89,7 @@ def _negotiate(
     neighbours: Array,
     compatible: Array,
     rule: _Rule,
-    dice: Array,
+    rng: Array,
     limit: int,
 ) -> tuple[Array, bool, int, int]:
     agents = len(neighbours)
@@ -100,16 +103,16 @@ def _negotiate(
 
     steps = messages = 0
     while conflicts and steps < limit:
-        steps, agent = steps + 1, below(dice, agents)
-        if rule.activation < 1 and uniform(dice) >= rule.activation:
+        steps, agent = steps + 1, below(rng, agents)
+        if rule.activation < 1 and uniform(rng) >= rule.activation:
             continue
         circle, own, held = circles[agent], slice(first[agent], first[agent + 1]), choices[agent]
-        asked = circle[: _draw_neighbours(circle, rule, steps, dice)]
+        asked = circle[: _draw_neighbours(circle, rule, steps, rng)]
         messages += len(asked)
-        asked = asked[: _draw_answers(asked, rule.loss, dice)]
+        asked = asked[: _draw_answers(asked, rule.loss, rng)]
         if rule.is_dsa or _misfits(compatible[held], asked, choices):
             value = first[agent] + _choose(
-                utilities[own], compatible[own], asked, choices, rule, dice
+                utilities[own], compatible[own], asked, choices, rule, rng
             )
             if value != held:
                 conflicts -= 2 * _misfits(compatible[held], circle, choices)
@@ -127,23 +130,23 @@ def _misfits(fits: Array, others: Array, choices: Array) -> int:
 
 
 @inline
-def _draw_neighbours(circle: Array, rule: _Rule, step: int, dice: Array) -> int:
+def _draw_neighbours(circle: Array, rule: _Rule, step: int, rng: Array) -> int:
     """Move those to be asked to the front, and return their number."""
     count = min(rule.k, len(circle))
     if rule.adaptive and count:
         count -= int((count - 1) * min(max(step - _HOLD, 0) / _FADE, 1))
     for index in range(count if count < len(circle) else 0):
-        other = index + below(dice, len(circle) - index)
+        other = index + below(rng, len(circle) - index)
         circle[index], circle[other] = circle[other], circle[index]
     return count
 
 
 @inline
-def _draw_answers(asked: Array, loss: float, dice: Array) -> int:
+def _draw_answers(asked: Array, loss: float, rng: Array) -> int:
     """Move those whose answers arrive to the front, and return their number."""
     count = 0
     for index in range(len(asked)):
-        if loss == 0 or uniform(dice) >= loss:
+        if loss == 0 or uniform(rng) >= loss:
             asked[index], asked[count] = asked[count], asked[index]
             count += 1
     return count
@@ -151,11 +154,11 @@ def _draw_answers(asked: Array, loss: float, dice: Array) -> int:
 
 @inline
 def _choose(
-    utilities: Array, fits: Array, asked: Array, choices: Array, rule: _Rule, dice: Array
+    utilities: Array, fits: Array, asked: Array, choices: Array, rule: _Rule, rng: Array
 ) -> int:
     """One of an agent's own values, by its place among them."""
-    if rule.epsilon > 0 and uniform(dice) < rule.epsilon:
-        return below(dice, len(utilities))
+    if rule.epsilon > 0 and uniform(rng) < rule.epsilon:
+        return below(rng, len(utilities))
     # Utility is added to the fits by DSA. Consensus lets it tell apart only those that tie.
     say = 1.0 if rule.is_dsa else 0.0 if rule.draws_ties else 0.5
     chosen, best, total = 0, -np.inf, 0.0
@@ -165,6 +168,6 @@ def _choose(
             best, total = score, 0.0
         if score == best:
             total += utilities[value]
-            if uniform(dice) * total <= utilities[value]:
+            if uniform(rng) * total <= utilities[value]:
                 chosen = value
     return chosen

@@ -90,8 +90,8 @@ def tick(episode: Episode) -> None:
 
 @subroutine
 def take_step(episode: Episode) -> None:
-    """Carry out `episode.actions` on the twin, with malfunctions from the episode's own dice."""
-    draw_breakdowns(episode.scenario.hazard, episode.dice, episode.breakdowns)
+    """Carry out `episode.actions` on the twin, with malfunctions from the episode's own rng."""
+    draw_breakdowns(episode.scenario.hazard, episode.rng, episode.breakdowns)
     episode.turn[0].over = step(
         episode.scenario, episode.state, episode.actions, episode.breakdowns, episode.rewards
     )

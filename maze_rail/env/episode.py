@@ -65,7 +65,7 @@ class Episode(NamedTuple):
     masks: Array  # [trains, choices] the legal ones
     offers: Array  # [trains, 3 or 6, visits] slots that legal choices lead to
     returns: Array  # [trains] Flatland's rewards so far
-    dice: Array  # for drawing malfunctions, when the episode runs on the twin
+    rng: Array  # for drawing malfunctions, when the episode runs on the twin
     agenda: Agenda  # with an empty catalogue, unless trains book ahead
     # The rest is scratch, or follows from the above.
     risk: float  # malfunctions a step, as the trains expect them
@@ -94,7 +94,7 @@ def new_episode(scenario: Scenario, rules: Rules) -> Episode:
         masks=np.zeros((trains, OFFERS if rules.book_ahead else CHOICES), bool),
         offers=blank_slots(scenario, trains, DETOURS if rules.book_ahead else CHOICES),
         returns=np.zeros(trains),
-        dice=np.zeros(1, np.uint64),
+        rng=np.zeros(1, np.uint64),
         agenda=new_agenda(new_catalogue(scenario, space, rules.book_ahead), trains),
         risk=scenario.hazard.chance * trains,
         space=space,
@@ -121,7 +121,7 @@ def fork(episode: Episode) -> Episode:
         demand=demand._replace(windows=demand.windows.copy(), flows=demand.flows.copy()),
         **{
             name: getattr(episode, name).copy()
-            for name in ("turn", "masks", "returns", "dice", "rewards")
+            for name in ("turn", "masks", "returns", "rng", "rewards")
         },
     )
     restore(episode, copy)
@@ -134,7 +134,7 @@ def restore(source: Episode, target: Episode) -> None:
     copy_state(source.state, target.state)
     copy_slots(source.slots, target.slots)
     copy_items(source.returns, target.returns, len(source.returns))
-    target.turn[0], target.dice[0] = source.turn[0], source.dice[0]
+    target.turn[0], target.rng[0] = source.turn[0], source.rng[0]
     target.turn[0].counted = target.turn[0].surveyed = False
     copy_agenda(source.agenda, target.agenda)
     train = source.turn[0].train

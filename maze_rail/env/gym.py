@@ -16,7 +16,7 @@ from maze_rail.env.episode import CHOICES
 from maze_rail.env.observations import Phase
 from maze_rail.env.setting import RENDERING, Setting, require_episode
 from maze_rail.env.spaces import BlindDraw, LegalBatch, LegalChoices
-from maze_rail.errors import InputError, whole_number
+from maze_rail.inputs.errors import InputError, whole_number
 from maze_rail.jit import Array
 
 

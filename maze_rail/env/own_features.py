@@ -9,10 +9,10 @@ import numpy as np
 from maze_rail.env.agenda import DECLINE, UNLISTED
 from maze_rail.env.episode import Episode
 from maze_rail.env.observations import OFFERED, Observations, Phase
-from maze_rail.errors import InputError, about
+from maze_rail.inputs.errors import InputError, about
 from maze_rail.jit import Array
+from maze_rail.settings.targets import function_of
 from maze_rail.slots.table import visits_of
-from maze_rail.targets import function_of
 
 
 class Offers:

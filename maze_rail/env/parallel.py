@@ -14,7 +14,7 @@ from maze_rail.env.global_state import global_state, state_size
 from maze_rail.env.observations import Observations, new_observations, observe
 from maze_rail.env.setting import RENDERING, Setting, require_episode
 from maze_rail.env.spaces import LegalChoices
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.jit import Array, allocating_kernel
 from maze_rail.rail import Status
 

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from maze_rail.dice import new_dice
 from maze_rail.drawing.frames import Painter
 from maze_rail.env.episode import Episode, Rules, new_episode
 from maze_rail.env.supply import Supply
 from maze_rail.env.views import View
-from maze_rail.errors import InputError, flag, unknown, whole_number
+from maze_rail.inputs.errors import InputError, flag, unknown, whole_number
 from maze_rail.jit import Array
+from maze_rail.jit.rng import new_rng
 from maze_rail.rail import Status
 from maze_rail.rail.actions import checked_action
 from maze_rail.scenarios import level as level_recipe
 from maze_rail.scenarios.levels import SETTINGS
 from maze_rail.scenarios.own_maps import OwnMaps
-from maze_rail.targets import name_of
+from maze_rail.settings.targets import name_of
 
 REWARDS = "arrival", "flatland"
 RENDERING: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 10}
@@ -77,7 +77,7 @@ class Setting:
     def episode(self, seed: int | None, rng: np.random.Generator) -> Episode:
         """A seed names the scenario, unless there is a pool of maps."""
         episode = new_episode(self.supply.draw(seed, rng), self.rules)
-        episode.dice[:] = new_dice(int(rng.integers(2**32)))
+        episode.rng[:] = new_rng(int(rng.integers(2**32)))
         return episode
 
     def choice(self, action: Any, mask: Array, who: str) -> tuple[int, bool]:

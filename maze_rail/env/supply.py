@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from numpy.random import Generator
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.rail import Scenario
 from maze_rail.scenarios import SPEEDS, Generated, Recipe
 from maze_rail.scenarios.corridors import Perturbed

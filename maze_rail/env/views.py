@@ -7,7 +7,7 @@ from gymnasium import spaces
 
 from maze_rail.env.dispatch_features import Clash
 from maze_rail.env.observations import Observations, Phase, new_observations
-from maze_rail.errors import unknown, whole_number
+from maze_rail.inputs.errors import unknown, whole_number
 from maze_rail.jit import Array
 
 FORMS = "full", "fixed", "flat"

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from maze_rail import scenarios
-from maze_rail.errors import InputError, flat_list, number, unknown
 from maze_rail.evaluation.engines import ENGINES
+from maze_rail.inputs.errors import InputError, flat_list, number, unknown
+from maze_rail.runs.tracking import check_tracking
 from maze_rail.scenarios.levels import SETTINGS
 from maze_rail.scenarios.own_maps import OwnMaps, full_path, with_seeds
-from maze_rail.tracking import check_tracking
 from maze_rail.workers import worker_count
 
 _MAP_KEYS = [key for key in SETTINGS if key != "speeds"]

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from maze_rail.config import coordinator_files
 from maze_rail.coordinators import Coordinator
 from maze_rail.coordinators.by_function import TARGET, ByFunction
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
+from maze_rail.settings.config import coordinator_files
 
 Contender = str | type | ByFunction
 Given = dict[str, Coordinator]  # those that their settings cannot build

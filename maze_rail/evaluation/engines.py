@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from maze_rail.coordinators import Coordinator
 from maze_rail.coordinators.flatland_policy import PolicyCoordinator
-from maze_rail.errors import NotModelled
+from maze_rail.inputs.errors import NotModelled
 from maze_rail.rail import Twin, checked_actions, read_scenario, read_state
 
 

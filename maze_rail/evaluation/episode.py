@@ -19,11 +19,11 @@ from flatland.envs.rewards import DefaultRewards, Rewards
 from maze_rail import scenarios
 from maze_rail.coordinators import Coordinator, registry
 from maze_rail.coordinators.by_function import TARGET, as_coordinator
-from maze_rail.errors import InputError
 from maze_rail.evaluation.engines import ENGINES, engine_for
 from maze_rail.evaluation.metrics import Ceiling, fingerprint, outcome
 from maze_rail.evaluation.results import Row, new_row
 from maze_rail.evaluation.time_limit import Overtime, time_limit
+from maze_rail.inputs.errors import InputError
 from maze_rail.rail import State, Twin, read_scenario
 from maze_rail.rail.state import initial_state
 from maze_rail.scenarios.rewards import rewards_type
@@ -36,7 +36,7 @@ _rehearsed: set[tuple[str, str]] = set()
 
 
 @dataclass(frozen=True)
-class Episode:
+class EpisodeSpec:
     coordinator: str
     settings: dict[str, Any]
     recipe: scenarios.Recipe
@@ -51,7 +51,7 @@ class Played(NamedTuple):
     trace: str = ""  # of the error, if the episode failed
 
 
-def run_episode(episode: Episode) -> Played:
+def run_episode(episode: EpisodeSpec) -> Played:
     """The result does not depend on what this process ran before. A failure is a result too."""
     try:
         warm_up(episode)
@@ -65,7 +65,7 @@ def cause_of(error: BaseException) -> str:
     return str(error) if isinstance(error, InputError | Overtime) else repr(error)
 
 
-def failed(episode: Episode, cause: str = "its process died or hung, twice") -> Played:
+def failed(episode: EpisodeSpec, cause: str = "its process died or hung, twice") -> Played:
     """It counts as an episode in which no train left, with no reward."""
     scores = dict.fromkeys(("success", "deadlock", "en_route", "delay", "reward"), 0.0)
     with contextlib.suppress(Exception):  # or it is the scenario that failed, for all alike
@@ -80,7 +80,7 @@ def failed(episode: Episode, cause: str = "its process died or hung, twice") -> 
     return Played(new_row(episode.coordinator, episode.recipe, scores | notes, {}), cause)
 
 
-def warm_up(episode: Episode) -> None:
+def warm_up(episode: EpisodeSpec) -> None:
     """Compile or load the kernels, once, so that `seconds` and the time limit leave that out.
 
     A user's coordinator is never shown a scenario that the user did not ask for.
@@ -159,7 +159,7 @@ def _build(recipe: scenarios.Recipe, rewards: Callable[[], Rewards]) -> RailEnv:
 _generated = functools.lru_cache(maxsize=2)(_build)  # the present map and the rehearsal's
 
 
-def run(episode: Episode, watch: Watch | None = None) -> Row:
+def run(episode: EpisodeSpec, watch: Watch | None = None) -> Row:
     env = fresh_env(episode.recipe, episode.rewards)
     with contextlib.suppress(ImportError, AttributeError, ValueError):  # `build` explains these
         pkgutil.resolve_name(episode.settings["_target_"])  # which may be what imports torch

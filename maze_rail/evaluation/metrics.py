@@ -85,9 +85,9 @@ def fingerprint(scenario: Scenario, first: State | None = None) -> str:
         "weight",
     ]
     facts = scenario.trains[fields].tolist(), scenario.platforms.tolist(), scenario.horizon
-    odds = np.round([*scenario.hazard, *scenario.penalties], 9).tolist()
+    rules = np.round([*scenario.hazard, *scenario.penalties], 9).tolist()
     track = scenario.network.moves.tobytes() + np.packbits(scenario.halts).tobytes()
     if first and first.now:
         where = first.trains[["status", "node", "broken", "progress"]].tolist()
         track += repr((first.now, where)).encode()
-    return "s" + hashlib.sha256(repr((facts, odds)).encode() + track).hexdigest()[:11]
+    return "s" + hashlib.sha256(repr((facts, rules)).encode() + track).hexdigest()[:11]

@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from maze_rail.config import read_settings
-from maze_rail.errors import InputError
 from maze_rail.evaluation.results import COLUMNS, EPISODES_FILE, FORMAT_VERSION, inert
-from maze_rail.files.table import Header, Row, Table, read_table
-from maze_rail.files.text import key_of
-from maze_rail.runs import CONFIG_FILE
+from maze_rail.inputs.errors import InputError
+from maze_rail.inputs.table import Header, Row, Table, read_table
+from maze_rail.inputs.text import key_of
+from maze_rail.runs.folders import CONFIG_FILE
+from maze_rail.settings.config import read_settings
 
 _REQUIRED = COLUMNS[: COLUMNS.index("seconds")]
 _SHARES = "success", "deadlock", "cancelled", "en_route"

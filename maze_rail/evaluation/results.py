@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.scenarios import Recipe
 
 FORMAT_VERSION = 1

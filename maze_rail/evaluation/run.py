@@ -9,24 +9,24 @@ from typing import Any
 import pandas as pd
 from rich.console import Console
 
-from maze_rail.config import from_keywords
 from maze_rail.coordinators import registry
 from maze_rail.coordinators.flatland_policy import PolicyCoordinator
-from maze_rail.errors import InputError, about
 from maze_rail.evaluation.config import EvaluateConfig
 from maze_rail.evaluation.contenders import Contender, Given, named
 from maze_rail.evaluation.engines import engine_for
-from maze_rail.evaluation.episode import Episode, Played, failed, fresh_env, run_episode
+from maze_rail.evaluation.episode import EpisodeSpec, Played, failed, fresh_env, run_episode
 from maze_rail.evaluation.reading import read_episodes
 from maze_rail.evaluation.results import EpisodeFile, Row, columns
 from maze_rail.evaluation.wandb_tables import log_tables
-from maze_rail.files.text import tidy
-from maze_rail.progress import with_progress
-from maze_rail.runs import alone_in, resumed_config, start_run
+from maze_rail.inputs.errors import InputError, about
+from maze_rail.inputs.text import tidy
+from maze_rail.runs.folders import alone_in, resumed_config, start_run
+from maze_rail.runs.progress import with_progress
+from maze_rail.runs.tracking import tracked
 from maze_rail.scenarios import Generated, Recipe
 from maze_rail.scenarios.corridors import Perturbed
 from maze_rail.scenarios.delays import Delayed
-from maze_rail.tracking import tracked
+from maze_rail.settings.config import from_keywords
 from maze_rail.workers import EXECUTORS, check_executor
 
 
@@ -36,6 +36,16 @@ class FailedEpisodes(RuntimeError):
     def __init__(self, episodes: pd.DataFrame, traces: list[str]) -> None:
         super().__init__(f"{len(traces)} of {len(episodes)} episodes failed. First, {traces[0]}")
         self.episodes, self.traces = episodes, traces
+
+
+class Watcher:
+    """Follows an evaluation, and may have some episodes played before the rest."""
+
+    def urgent(self) -> list[int]:
+        return []
+
+    def see(self, number: int, row: Row) -> None:
+        pass
 
 
 def evaluate(
@@ -63,7 +73,7 @@ def evaluate(
     return play_all(episodes, config, folder, Console(quiet=True))
 
 
-def begin(config: EvaluateConfig, given: Given | None = None) -> tuple[list[Episode], Path]:
+def begin(config: EvaluateConfig, given: Given | None = None) -> tuple[list[EpisodeSpec], Path]:
     """Check a new run and claim its folder, or take up an earlier one."""
     episodes = plan(config, given)
     if config.resume is None:
@@ -71,7 +81,7 @@ def begin(config: EvaluateConfig, given: Given | None = None) -> tuple[list[Epis
     return episodes, Path(config.resume)
 
 
-def plan(config: EvaluateConfig, given: Given | None = None) -> list[Episode]:
+def plan(config: EvaluateConfig, given: Given | None = None) -> list[EpisodeSpec]:
     """The episodes to play, once every coordinator, file and kind of map has been built."""
     check_executor(config.executor, config.workers)
     recipes, given = config.recipes(), given or {}
@@ -88,7 +98,7 @@ def plan(config: EvaluateConfig, given: Given | None = None) -> list[Episode]:
                     scenarios[kind] = engine_for(coordinator, env, config.engine).scenario
                 coordinator.check(scenarios[kind])
     return [
-        Episode(
+        EpisodeSpec(
             name, settings, recipe, config.rewards, config.engine, config.timeout, given.get(name)
         )
         for recipe in recipes
@@ -110,7 +120,11 @@ def _one_of_each_kind(recipes: list[Recipe]) -> Iterable[Recipe]:
 
 
 def play_all(
-    episodes: list[Episode], config: EvaluateConfig, folder: Path | None, log: Console
+    episodes: list[EpisodeSpec],
+    config: EvaluateConfig,
+    folder: Path | None,
+    log: Console,
+    watcher: Watcher = Watcher(),
 ) -> pd.DataFrame:
     """Play the episodes that the folder lacks. If any fails, it raises once all have ended."""
     with (
@@ -119,7 +133,8 @@ def play_all(
     ):
         file = EpisodeFile(folder) if folder else None
         finished, added = _finished(episodes, file)
-        left = [number for number in range(len(episodes)) if number not in finished]
+        order = dict.fromkeys([*watcher.urgent(), *range(len(episodes))])
+        left = [number for number in order if number not in finished]
         traces = []
         for index, (row, trace) in _play([episodes[number] for number in left], config, log):
             finished[left[index]] = row
@@ -130,6 +145,7 @@ def play_all(
                 if file:
                     file.note_failure(traces[-1])
                 log.print(f"Failed: {_describe(row)}")
+            watcher.see(left[index], row)
         rows = [finished[number] for number in range(len(episodes))]
         if file:
             file.replace([*rows, *added])
@@ -142,7 +158,7 @@ def play_all(
 
 
 def _finished(
-    episodes: list[Episode], file: EpisodeFile | None
+    episodes: list[EpisodeSpec], file: EpisodeFile | None
 ) -> tuple[dict[int, Row], list[Row]]:
     """The rows of an earlier attempt by episode, and those that a user has added to the file.
 
@@ -175,7 +191,7 @@ def _finished(
 
 
 def _play(
-    episodes: list[Episode], config: EvaluateConfig, log: Console
+    episodes: list[EpisodeSpec], config: EvaluateConfig, log: Console
 ) -> Iterator[tuple[int, Played]]:
     with EXECUTORS[config.executor](config.workers) as pool:
         yield from with_progress(

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 
 
 class Estimate(NamedTuple):

@@ -1,5 +1,6 @@
 """How kernels are compiled, and the array types that they share."""
 
+import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,6 +10,7 @@ import numpy as np
 from filelock import FileLock
 from numba import extending
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 
 from maze_rail.jit.cache import cache_folder
 from maze_rail.jit.linking import link
@@ -41,18 +43,32 @@ def kernel(function: F) -> F:
 
 
 def inline(function: F) -> F:
-    """A small kernel that only other kernels call, merged into each of them."""
+    """A small kernel for other kernels to call, merged into each of them."""
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
 def subroutine(function: F) -> F:
-    """A kernel that only other kernels call. Leaving out the Python entry halves compile time."""
+    """A kernel for other kernels to call. Leaving out the Python entry halves compile time."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def allocating_kernel(function: F) -> F:
     """Compile a function that makes arrays."""
     return _compile(function)
+
+
+class _Inner(CPUDispatcher):
+    """A kernel with no entry from Python, which Numba would call all the same, and crash.
+
+    Python gets a copy of it that checks its indices, and is compiled on first use.
+    """
+
+    @functools.cached_property
+    def _for_python(self) -> Any:
+        return numba.njit(error_model="numpy", boundscheck=True)(self.py_func)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._for_python(*arguments, **keywords)
 
 
 def _compile(function: F, **options: bool) -> F:
@@ -67,6 +83,8 @@ def _compile(function: F, **options: bool) -> F:
         config.CACHE_DIR = theirs
     if not config.DISABLE_JIT:
         compiled.compile = _in_turn(compiled, folder / f"{function.__name__}.lock")
+        if options.get("no_cpython_wrapper"):
+            compiled.__class__ = _Inner
     return compiled
 
 

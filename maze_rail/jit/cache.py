@@ -4,12 +4,14 @@ import atexit
 import functools
 import hashlib
 import logging
+import multiprocessing
 import os
 import re
 import shutil
 import tempfile
 from pathlib import Path
 
+from filelock import FileLock
 from numba.core import event
 from platformdirs import user_cache_path
 
@@ -29,14 +31,26 @@ class _Notice(event.Listener):
     def on_start(self, started: event.Event) -> None:
         if not self.given and str(started.data["dispatcher"].__module__).startswith("maze_rail."):
             self.given = True
-            message = "maze-rail: compiling kernels into %s. This takes a minute or so, once."
-            logging.getLogger("maze_rail").warning(message, _cache_root())
+            if _is_first_to_compile():
+                message = "maze-rail: compiling kernels into %s. This takes a minute or so, once."
+                logging.getLogger("maze_rail").warning(message, _cache_root())
 
     def on_end(self, ended: event.Event) -> None:
         pass
 
 
 event.register("numba:compile", _Notice())
+
+
+def _is_first_to_compile() -> bool:
+    """Among a program and its workers, which inherit a random key from it."""
+    family = hashlib.sha256(multiprocessing.current_process().authkey).hexdigest()
+    note = _cache_root() / "announced"
+    with FileLock(note.with_suffix(".lock")):
+        if note.exists() and note.read_text("ascii") == family:
+            return False
+        note.write_text(family, "ascii")
+    return True
 
 
 @functools.cache

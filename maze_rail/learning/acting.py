@@ -51,7 +51,7 @@ def probabilities(policy: Policy, observations: Observations, rows: Array) -> Ar
     return result
 
 
-def draw(weights: Array, rolls: Array) -> Array:
-    """One choice from each row of weights, by a roll in [0, 1). One with none is never drawn."""
+def draw(weights: Array, quantiles: Array) -> Array:
+    """One choice from each row of weights, by a uniform sample. One with none is never drawn."""
     bounds = weights.cumsum(1, dtype=np.float64)
-    return (bounds <= rolls[:, None] * bounds[:, -1:]).sum(1)
+    return (bounds <= quantiles[:, None] * bounds[:, -1:]).sum(1)

@@ -5,13 +5,13 @@ from typing import Any
 
 import torch
 
-from maze_rail.config import from_keywords
 from maze_rail.learning import trainer
 from maze_rail.learning.checkpoint import any_policy
 from maze_rail.learning.config import TrainConfig
-from maze_rail.paths import CHECKPOINTS
-from maze_rail.runs import resumed_config
-from maze_rail.targets import dotted_names
+from maze_rail.runs.folders import resumed_config
+from maze_rail.settings.config import from_keywords
+from maze_rail.settings.paths import CHECKPOINTS
+from maze_rail.settings.targets import dotted_names
 
 
 def train(

@@ -11,14 +11,14 @@ from typing import Any, TypeVar
 import torch
 
 from maze_rail.env.episode import Rules
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.jit import Array
 from maze_rail.learning import storage
 from maze_rail.learning.config import Sizes, TreeSizes
 from maze_rail.learning.networks import Policy
 from maze_rail.learning.tree.network import TreePolicy
-from maze_rail.paths import CHECKPOINTS
-from maze_rail.targets import located, targets_in
+from maze_rail.settings.paths import CHECKPOINTS
+from maze_rail.settings.targets import located, targets_in
 
 POLICY_FILE = "policy.safetensors"
 

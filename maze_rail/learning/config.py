@@ -4,9 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
-from maze_rail.errors import InputError, unknown
+from maze_rail.inputs.errors import InputError, unknown
+from maze_rail.runs.tracking import check_tracking
 from maze_rail.scenarios.own_maps import OwnMaps
-from maze_rail.tracking import check_tracking
 
 
 @dataclass
@@ -139,10 +139,15 @@ class PpoConfig:
     clip: float
     entropy: float
     discount: float
-    smoothing: float
+    gae_lambda: float
     deadlock_penalty: float
     standing_penalty: float
     phases: list[PpoPhase]
+    smoothing: float | None = None  # another name for gae_lambda, which stored runs have
+
+    def __post_init__(self) -> None:
+        if self.smoothing is not None:
+            self.gae_lambda, self.smoothing = self.smoothing, None
 
 
 @dataclass
@@ -262,7 +267,7 @@ _RANGES = {
     ),
     **dict.fromkeys(("dropout", "held_out"), (0, 0.9)),
     **dict.fromkeys(("goal", "risk", "anchor", "stop_cost", "malfunctions"), (0, 1)),
-    **dict.fromkeys(("clip", "entropy", "discount", "smoothing", "softness"), (0, 1)),
+    **dict.fromkeys(("clip", "entropy", "discount", "gae_lambda", "softness"), (0, 1)),
     **dict.fromkeys(
         ("learning_rate", "routing_learning_rate", "temperature", "share", "noise"), (1e-9, 1000)
     ),

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.random import Generator
 
 from maze_rail.env.episode import Episode, Rules
-from maze_rail.errors import about
+from maze_rail.inputs.errors import about
 from maze_rail.learning.checkpoint import M, weights_of
 from maze_rail.learning.config import Traffic, TrainConfig
 from maze_rail.learning.gathering import Gatherer
 from maze_rail.learning.practice import Practice
 from maze_rail.learning.returns import Reward, arrived, outcome, stuck
-from maze_rail.targets import function_of
+from maze_rail.settings.targets import function_of
 
 Metrics = dict[str, float]
 Play = Callable[[Any, Sequence[Episode]], None]

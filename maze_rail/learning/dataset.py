@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from maze_rail.env.observations import OFFERED, Phase
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.jit import Array
 from maze_rail.learning import storage
 from maze_rail.learning.acting import Inputs

@@ -8,8 +8,9 @@ import pandas as pd
 from rich import progress
 
 from maze_rail.learning.checkpoint import POLICY_FILE
+from maze_rail.learning.curves import METRICS_FILE
 from maze_rail.learning.storage import write_atomically
-from maze_rail.progress import side_console
+from maze_rail.runs.progress import side_console
 
 Row = dict[str, Any]
 
@@ -48,7 +49,7 @@ class Journal:
 
     def save(self, history: list[Row]) -> None:
         write_atomically(
-            self.folder / "metrics.csv", pd.DataFrame(history).to_csv(index=False).encode()
+            self.folder / METRICS_FILE, pd.DataFrame(history).to_csv(index=False).encode()
         )
 
     def end_round(self, history: list[Row]) -> None:

@@ -37,8 +37,8 @@ class Node:
         """Each choice's mean return less the node's, or 0 for one that was never tried."""
         return _advantages(self.visits, self.totals)
 
-    def select(self, exploration: float, roll: float) -> int:
-        return _select(self.priors, self.visits, self.totals, max(exploration, 1e-6), roll)
+    def select(self, exploration: float, quantile: float) -> int:
+        return _select(self.priors, self.visits, self.totals, max(exploration, 1e-6), quantile)
 
 
 @allocating_kernel
@@ -47,9 +47,11 @@ def _advantages(visits: Array, totals: Array) -> Array:
 
 
 @allocating_kernel
-def _select(priors: Array, visits: Array, totals: Array, exploration: float, roll: float) -> int:
+def _select(
+    priors: Array, visits: Array, totals: Array, exploration: float, quantile: float
+) -> int:
     logits = _advantages(visits, totals) / exploration
-    return sample(priors * np.exp(logits - logits.max()), roll)
+    return sample(priors * np.exp(logits - logits.max()), quantile)
 
 
 class Simulation(NamedTuple):
@@ -99,7 +101,7 @@ class Search:
     def rewound(self, copy: Episode) -> Episode:
         """A copy back at the root, with the future of the latest simulation."""
         restore(self.root, copy)
-        copy.dice[0] = self.future
+        copy.rng[0] = self.future
         return copy
 
     def begin(self, copy: Episode) -> Line:
@@ -109,7 +111,7 @@ class Search:
             self.future = int(self.rng.integers(2**62))
         line = new_line(self.rewound(copy), aim.observed, aim.extra)
         plan = line.plan[0]
-        line.dice[0] = self.future + 1 if aim.paired else self.rng.integers(2**62)
+        line.rng[0] = self.future + 1 if aim.paired else self.rng.integers(2**62)
         plan.settles = aim.calm and not (aim.whole or aim.reward)
         plan.sharpness = 1 / aim.temperature
         plan.until = self.root.state.now + (config.depth if config.teacher == "rollouts" else 1)

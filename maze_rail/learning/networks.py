@@ -15,7 +15,7 @@ from maze_rail.env.dispatch_features import TOP_K
 from maze_rail.env.episode import Dispatching, Routing, Rules
 from maze_rail.env.observations import FEATURE_NAMES, OFFERED, Phase
 from maze_rail.env.own_features import OwnFeatures
-from maze_rail.errors import about
+from maze_rail.inputs.errors import about
 from maze_rail.learning.config import Sizes
 from maze_rail.learning.offer_network import MASKED, OfferNetwork
 from maze_rail.learning.own_network import OwnNetwork

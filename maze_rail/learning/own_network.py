@@ -7,9 +7,9 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.learning.offer_network import MASKED
-from maze_rail.targets import built
+from maze_rail.settings.targets import built
 
 _CONTRACT = "It must map offers [rows, offers, features] to logits [rows, offers]."
 

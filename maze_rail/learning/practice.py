@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from maze_rail.dice import new_dice
 from maze_rail.env.episode import Episode, Rules, fork, new_episode
+from maze_rail.jit.rng import new_rng
 from maze_rail.learning.config import Traffic, TrainConfig
 from maze_rail.rail import Scenario
 from maze_rail.rail.scenario import Hazard
@@ -30,7 +30,7 @@ class Exercise(NamedTuple):
 
     def episodes(self, rules: Rules, count: int = 1) -> list[Episode]:
         first = new_episode(self.scenario, rules)
-        first.dice[:] = new_dice(self.seed)
+        first.rng[:] = new_rng(self.seed)
         return [first, *(fork(first) for _ in range(count - 1))]
 
 

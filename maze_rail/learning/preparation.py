@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from maze_rail.config import from_keywords
 from maze_rail.env.episode import Rules
-from maze_rail.errors import InputError, about
+from maze_rail.inputs.errors import InputError, about
 from maze_rail.learning.acting import PHASES
 from maze_rail.learning.checkpoint import Model, Untrusted, load_policy, set_weights, weights_of
 from maze_rail.learning.config import TrainConfig
@@ -19,7 +18,8 @@ from maze_rail.learning.networks import Policy
 from maze_rail.learning.tree.network import TreePolicy
 from maze_rail.scenarios.pool import Pool
 from maze_rail.scenarios.saved import Saved
-from maze_rail.targets import targets_in
+from maze_rail.settings.config import from_keywords
+from maze_rail.settings.targets import targets_in
 from maze_rail.workers import check_executor
 
 _STEPWISE = attrgetter(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maze_rail.env.episode import Episode
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.jit import Array, inline, kernel
 from maze_rail.rail import State, Status, deadlocked
 from maze_rail.rail.network import FAR

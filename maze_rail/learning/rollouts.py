@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.dice import uniform
 from maze_rail.env.agenda import OFFERS
 from maze_rail.env.batch import Batch, advance
 from maze_rail.env.booking import all_asked
@@ -27,6 +26,7 @@ from maze_rail.env.observations import (
 from maze_rail.env.offer_features import DEPARTURE_FEATURES, DETOUR_FEATURES, observe_offers
 from maze_rail.jit import Array, allocating_kernel, by_reference, kernel, record
 from maze_rail.jit.pinning import pin
+from maze_rail.jit.rng import uniform
 from maze_rail.learning.acting import PHASES, probabilities
 from maze_rail.learning.compiled import Compiled, compile_network, forward
 from maze_rail.learning.compiled_stepwise import Dispatcher, assess_departure, compile_dispatcher
@@ -66,7 +66,7 @@ class Line(NamedTuple):
     moves: Array  # [room] of MOVE
     priors: Array  # [room + 1, choices]
     offers: Array  # [room + 1, or else 1, OFFERS, features] what a train that books ahead saw
-    dice: Array
+    rng: Array
 
     @property
     def taken(self) -> Array:
@@ -222,7 +222,7 @@ def _move(line: Line, decision: Decision) -> int:
     if place < plan.given and Decision(move.step, move.train, move.phase, move.legal) == decision:
         return move.choice
     plan.given, sampled = min(plan.given, place), plan.sampled[decision.phase]
-    choice = sample(priors, uniform(line.dice)) if sampled else likeliest(priors)
+    choice = sample(priors, uniform(line.rng)) if sampled else likeliest(priors)
     if place < len(line.moves):
         move.step, move.train, move.phase, move.legal = decision
         move.choice = choice
@@ -230,12 +230,12 @@ def _move(line: Line, decision: Decision) -> int:
 
 
 @kernel
-def sample(weights: Array, roll: float) -> int:
-    """A choice in proportion to its weight, by a roll in [0, 1). One with none is never drawn."""
+def sample(weights: Array, quantile: float) -> int:
+    """A choice in proportion to its weight, by a uniform sample. One with none is never drawn."""
     total, choice = 0.0, 0
     for weight in weights:
         total += weight
-    left = roll * total
+    left = quantile * total
     for index, weight in enumerate(weights):
         if weight > 0 and left >= 0:
             choice, left = index, left - weight

@@ -13,7 +13,7 @@ import safetensors.numpy
 
 from maze_rail.env.observations import FEATURE_NAMES
 from maze_rail.env.trees import TREE_FEATURE_NAMES
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.jit import Array
 
 # Version 2 adds trains that book ahead, and reads a file of version 1 as it is.

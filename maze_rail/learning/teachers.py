@@ -119,7 +119,7 @@ def _doubtful(
     """Copies of each episode at `count` of its decisions, most likely those in most doubt."""
     lines, roots = [new_line(episode) for episode in episodes], []
     for line in lines:
-        line.plan["sampled"], line.dice[0] = sampling, rng.integers(2**62)
+        line.plan["sampled"], line.rng[0] = sampling, rng.integers(2**62)
     player.roll_out([fork(episode) for episode in episodes], lines)
     for episode, line in zip(episodes, lines, strict=True):
         (places,), played = (line.taken["phase"] == phase).nonzero(), 0

@@ -1,4 +1,4 @@
-"""`maze-rail train`: run each stage round by round, keeping what validates better."""
+"""Training: run each stage round by round, keeping what validates better."""
 
 import time
 import zlib
@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maze_rail.commands import Result
 from maze_rail.learning.checkpoint import (
     blueprint_of,
     build_policy,
@@ -18,6 +17,7 @@ from maze_rail.learning.checkpoint import (
 )
 from maze_rail.learning.config import TrainConfig
 from maze_rail.learning.course import Course, Stage
+from maze_rail.learning.curves import METRICS_FILE, read_rounds, write_curves
 from maze_rail.learning.devices import choose_device, reproducibly
 from maze_rail.learning.gathering import Gatherer
 from maze_rail.learning.journal import Journal, Row
@@ -25,9 +25,9 @@ from maze_rail.learning.preparation import check, first_policy, new_policy
 from maze_rail.learning.resume import STATE_FILE, TrainingState
 from maze_rail.learning.stages import MazeCourse
 from maze_rail.learning.tree.ppo import TreeCourse
-from maze_rail.runs import alone_in, start_run
-from maze_rail.targets import targets_in
-from maze_rail.tracking import tracked
+from maze_rail.runs.folders import alone_in, start_run
+from maze_rail.runs.tracking import tracked
+from maze_rail.settings.targets import targets_in
 from maze_rail.workers import EXECUTORS, Workers, check_executor
 
 _COURSES: dict[str, type[Course[Any]]] = {"maze": MazeCourse, "tree-lstm": TreeCourse}
@@ -36,10 +36,6 @@ _COURSES: dict[str, type[Course[Any]]] = {"maze": MazeCourse, "tree-lstm": TreeC
 class Trained(NamedTuple):
     folder: Path
     score: float  # the return for each train in validation
-
-
-def command(config: TrainConfig) -> Result:
-    return Result(score=train(config).score)
 
 
 def train(config: TrainConfig) -> Trained:
@@ -58,6 +54,9 @@ def train(config: TrainConfig) -> Trained:
     ):
         journal.console.print(f"Training in {folder}.")
         score = Trainer(config, folder, workers, journal).run()
+        if (folder / METRICS_FILE).read_text("utf-8").strip():  # or else it had no round
+            page = write_curves({folder.resolve().name: read_rounds(folder)}, folder)
+            journal.console.print(f"Wrote {page}")
         name = "maze-paper" if config.method == "maze" and not config.slot_mask else config.method
         own = ",".join(dict.fromkeys(targets_in(config.own_parts())))
         journal.console.print(

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from flatland.envs.rail_env_action import RailEnvActions
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.jit import Array
 
 
 class Action(IntEnum):
+    """Flatland's `RailEnvActions`."""
+
     NOTHING = 0
     LEFT = 1
     FORWARD = 2

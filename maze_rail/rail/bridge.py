@@ -13,7 +13,7 @@ from flatland.envs.rail_env import RailEnv
 from flatland.envs.rewards import BaseDefaultRewards
 from flatland.envs.step_utils.states import TrainState
 
-from maze_rail.errors import InputError, NotModelled
+from maze_rail.inputs.errors import InputError, NotModelled
 from maze_rail.rail.network import (
     FAR,
     NOWHERE,

@@ -1,4 +1,4 @@
-"""Where breakdowns come from: Flatland's own draws, or futures drawn from the same odds."""
+"""Where breakdowns come from: Flatland's own draws, or futures drawn at the same rates."""
 
 import copy
 from typing import Any
@@ -13,20 +13,22 @@ from flatland.envs.malfunction_generators import NBR_CHACHED_RAND, ParamMalfunct
 from flatland.envs.rail_env import RailEnv
 from flatland.envs.record_steps_effects_generator import RecordStepsEffectsGenerator
 
-from maze_rail.dice import uniform
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.jit import Array, inline
+from maze_rail.jit.rng import uniform
 from maze_rail.rail.scenario import Hazard, Scenario
 from maze_rail.rail.state import State, Status
 
 
 @inline
-def draw_breakdowns(hazard: Hazard, dice: Array, breakdowns: Array) -> None:
-    """Draw one step of a future. It takes one roll for each train, whatever the trains do."""
+def draw_breakdowns(hazard: Hazard, rng: Array, breakdowns: Array) -> None:
+    """Draw one step of a future. It takes one sample for each train, whatever the trains do."""
     for handle in range(len(breakdowns)):
-        roll, lengths = uniform(dice), hazard.longest - hazard.shortest + 1
-        broken = roll < hazard.chance
-        breakdowns[handle] = hazard.shortest + int(roll / hazard.chance * lengths) if broken else 0
+        quantile, lengths = uniform(rng), hazard.longest - hazard.shortest + 1
+        broken = quantile < hazard.chance
+        breakdowns[handle] = (
+            hazard.shortest + int(quantile / hazard.chance * lengths) if broken else 0
+        )
 
 
 class FlatlandBreakdowns:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.errors import NotModelled
+from maze_rail.inputs.errors import NotModelled
 from maze_rail.jit import Array, allocating_kernel, by_reference, inline, record
 from maze_rail.rail.actions import Action
 

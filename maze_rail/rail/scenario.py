@@ -74,7 +74,7 @@ class Penalties(NamedTuple):
 
 
 class Hazard(NamedTuple):
-    """How often trains break down and for how long: the odds, never the draws."""
+    """How often trains break down and for how long: the rates, never the draws."""
 
     chance: float = 0.0  # for each train and step
     shortest: int = 0
@@ -83,6 +83,8 @@ class Hazard(NamedTuple):
 
 @by_reference
 class Scenario(NamedTuple):
+    """All that is known before an episode starts. Trains are in handle order."""
+
     network: Network
     trains: Array  # [trains] of TRAIN
     legs: Array  # [legs] of LEG, train by train

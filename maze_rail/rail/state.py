@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.jit import Array, Record, by_reference, copy_items, inline, kernel, record
 from maze_rail.rail.network import NOWHERE
 from maze_rail.rail.scenario import Scenario
@@ -42,6 +42,8 @@ BLOCK = record(occupant="i4", claimant="i4")  # the claimant is scratch of the s
 
 @by_reference
 class State(NamedTuple):
+    """All that changes during an episode, as record arrays."""
+
     clock: Array  # [1] steps taken
     trains: Array  # [trains] of TRAIN_STATE
     calls: Array  # [platforms] of CALL
@@ -49,6 +51,7 @@ class State(NamedTuple):
 
     @property
     def now(self) -> int:
+        """The steps taken."""
         return int(self.clock[0])
 
     def copy(self) -> "State":

@@ -5,7 +5,7 @@ from flatland.envs.rail_env import RailEnv
 from flatland.envs.rewards import DefaultRewards
 from numpy.typing import ArrayLike
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.jit import Array
 from maze_rail.rail.actions import checked_actions
 from maze_rail.rail.bridge import read_scenario, read_state

@@ -1,21 +1,35 @@
 """The report: one page, with its tables and figures beside it as files."""
 
-import base64
-import warnings
+import functools
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from maze_rail.errors import unknown
+from matplotlib.figure import Figure
+
+from maze_rail.drawing.figures import as_address, save_figure
+from maze_rail.drawing.pages import framed, render
 from maze_rail.evaluation.metrics import has_stops, has_weights
-from maze_rail.report import markup, summary
-from maze_rail.report.charts import fates_figure, time_figure
-from maze_rail.report.figures import metrics_figure, save_figure
+from maze_rail.inputs.errors import InputError, unknown
+from maze_rail.report import charts, markup, summary
 from maze_rail.report.gather import gather
-from maze_rail.report.pages import render
+
+
+def compare(*runs: str | os.PathLike[str], baseline: str | None = None) -> "Report":
+    """The report on the folders of one or more evaluations.
+
+    The baseline of the paired differences is the one named, a run's own, or the first coordinator.
+
+        evaluate(["maze", "slots"], levels=[4], output="runs/both")
+        compare("runs/both", baseline="slots").figures["paired"].savefig("paired.pdf")
+    """
+    if not runs:
+        raise InputError("Give the folder of one or more evaluations.")
+    return Report([Path(run).expanduser() for run in runs], baseline)
 
 
 class Report:
-    """The baseline of the paired differences is the one named, a run's own, or the first."""
+    """What `compare` returns. A notebook shows it as the page."""
 
     def __init__(self, runs: Sequence[Path], baseline: str | None = None) -> None:
         self.episodes, self.notes = episodes, notes = gather(runs)
@@ -30,6 +44,7 @@ class Report:
                 "Not all coordinators played the same episodes. Only shared ones are paired."
             )
         usual = (name for name in [*episodes["baseline"], *self.names] if name in self.names)
+        self.baseline: str = baseline or next(usual)
         idle = {
             "weighted_delay": not has_weights(episodes),
             "stops_served": not has_stops(episodes),
@@ -37,28 +52,34 @@ class Report:
         metrics = [each for each in summary.METRICS if not idle.get(each)]
         tables = [summary.means(episodes, metric) for metric in metrics]
         tables += [
-            summary.differences(episodes, baseline or next(usual)),
+            summary.differences(episodes, self.baseline),
             summary.negotiation(episodes),
         ]
         self.tables = {table.name: table for table in tables if not table.cells.empty}
 
-    def write(self, folder: Path) -> Path:
-        """Returns the page."""
-        files, images = folder / "report", {}
-        files.mkdir(parents=True, exist_ok=True)
+    @functools.cached_property
+    def figures(self) -> dict[str, Figure]:
+        """Matplotlib's, by name: `paired` (if there are pairs), `metrics`, `fates` and `time`."""
+        episodes, figures = self.episodes, {}
+        if "differences" in self.tables:
+            figures["paired"] = charts.paired_figure(episodes, self.baseline)
+        return figures | {
+            "metrics": charts.metrics_figure(episodes, self.names, list(summary.METRICS)[:5]),
+            "fates": charts.fates_figure(episodes),
+            "time": charts.time_figure(episodes),
+        }
+
+    def write(self, folder: str | os.PathLike[str]) -> Path:
+        """Write `report.html`, and beside it each table and figure. Returns the page."""
+        (files := Path(folder, "report")).mkdir(parents=True, exist_ok=True)
         for name, table in self.tables.items():
             (files / f"{name}.md").write_text(markup.markdown(table), "utf-8")
             (files / f"{name}.tex").write_text(markup.latex(table), "utf-8")
-        with warnings.catch_warnings():
-            # Names may be long, or have letters that only the page's fonts can show.
-            warnings.filterwarnings("ignore", "Glyph|constrained_layout")
-            for name, figure in {
-                "metrics": metrics_figure(self.episodes, self.names, list(summary.METRICS)[:5]),
-                "fates": fates_figure(self.episodes),
-                "time": time_figure(self.episodes),
-            }.items():
-                save_figure(figure, files, name)
-                images[name] = base64.b64encode((files / f"{name}.svg").read_bytes()).decode()
-        page = folder / "report.html"
-        page.write_text(render("report.html", report=self, images=images), "utf-8")
+        images = {name: save_figure(figure, files, name) for name, figure in self.figures.items()}
+        page = Path(folder, "report.html")
+        page.write_text(render(__package__, "report.html", report=self, images=images), "utf-8")
         return page
+
+    def _repr_html_(self) -> str:
+        images = {name: as_address(figure) for name, figure in self.figures.items()}
+        return framed(render(__package__, "report.html", report=self, images=images))

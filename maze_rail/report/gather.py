@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from maze_rail.config import read_settings
-from maze_rail.errors import InputError
 from maze_rail.evaluation.reading import read_episodes
 from maze_rail.evaluation.results import EPISODES_FILE
-from maze_rail.runs import CONFIG_FILE, JOB_FILE, holds_sweep, job_of
+from maze_rail.inputs.errors import InputError
+from maze_rail.runs.folders import CONFIG_FILE, JOB_FILE, holds_sweep, job_of
+from maze_rail.settings.config import read_settings
 
 
 def gather(folders: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:
@@ -17,7 +17,7 @@ def gather(folders: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:
     folders = [job for folder in folders for job in _jobs(folder)]
     parts = [
         _read(folder).assign(run=name)
-        for folder, name in zip(folders, _names(folders), strict=True)
+        for folder, name in zip(folders, run_names(folders), strict=True)
     ]
     episodes, notes = pd.concat(parts, ignore_index=True), []
     if episodes.empty:
@@ -47,7 +47,7 @@ def _jobs(folder: Path) -> list[Path]:
     return sorted(played, key=lambda job: (len(job.name), job)) or [folder]
 
 
-def _names(folders: Sequence[Path]) -> list[str]:
+def run_names(folders: Sequence[Path]) -> list[str]:
     """A sweep's jobs by their overrides and other runs by their folders, as briefly as will do."""
     jobs = [job_of(folder) or ("", folder.resolve().name) for folder in folders]
     for names in [name for _, name in jobs], [" ".join(job).strip() for job in jobs]:

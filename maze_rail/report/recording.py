@@ -29,10 +29,11 @@ class Recording:
         self.states.append(state.copy())
         if coordinator.last_decisions is not self._noted:  # nothing is decided on the last state
             self._noted = coordinator.last_decisions
-            for train, names, mask, odds, chosen in coordinator.last_decisions:
+            for train, names, mask, probabilities, chosen in coordinator.last_decisions:
                 kind = self._choices.setdefault(tuple(names), len(self._choices))
                 shown = [
-                    round(p, 3) if legal else None for p, legal in zip(odds, mask, strict=True)
+                    round(p, 3) if legal else None
+                    for p, legal in zip(probabilities, mask, strict=True)
                 ]
                 self._decisions[train].append([state.now, kind, chosen, shown[: len(names)]])
         slots = getattr(getattr(coordinator, "episode", coordinator), "slots", None)

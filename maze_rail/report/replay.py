@@ -1,6 +1,5 @@
 """Playing an episode again, as a page or a GIF."""
 
-import html
 import math
 import re
 import warnings
@@ -11,29 +10,29 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from maze_rail.config import from_keywords
 from maze_rail.drawing.frames import Painter
 from maze_rail.drawing.looks import COLOURS
+from maze_rail.drawing.pages import framed, render
 from maze_rail.drawing.track import bounds, track_curves
-from maze_rail.errors import InputError, unknown
 from maze_rail.evaluation.config import EvaluateConfig
 from maze_rail.evaluation.contenders import Contender, Given, named
-from maze_rail.evaluation.episode import Episode, cause_of, failed, fresh_env, run
+from maze_rail.evaluation.episode import EpisodeSpec, cause_of, failed, fresh_env, run
 from maze_rail.evaluation.reading import read_episodes
 from maze_rail.evaluation.results import Row
+from maze_rail.inputs.errors import InputError, unknown
 from maze_rail.rail import Scenario, read_scenario
-from maze_rail.report.pages import render
 from maze_rail.report.recording import Recording
-from maze_rail.runs import saved_config
+from maze_rail.runs.folders import saved_config
+from maze_rail.settings.config import from_keywords
 
 _MOST_FRAMES = 300  # of a GIF
 _SAVED = ".pkl", ".mpk", ".zip"
 
 
 class Replay:
-    """A notebook shows it as the page."""
+    """What `replay` returns. A notebook shows it as the page."""
 
-    def __init__(self, episodes: Sequence[Episode]) -> None:
+    def __init__(self, episodes: Sequence[EpisodeSpec]) -> None:
         recipe = episodes[0].recipe
         self._title = f"{recipe.name}, seed {recipe.seed}"
         words = [*(each.coordinator for each in episodes), recipe.name, str(recipe.seed)]
@@ -43,8 +42,10 @@ class Replay:
         self._rows = [*map(_record, episodes, self._recordings)]
 
     def html(self) -> str:
-        data = _describe(self._scenario) | {"runs": [each.as_data() for each in self._recordings]}
-        return render("replay.html", title=self._title, data=data, colours=COLOURS)
+        """The page, which needs no other file."""
+        runs = [each.as_data() for each in self._recordings]
+        data = _describe(self._scenario) | {"name": self.file_name, "runs": runs}
+        return render(__package__, "replay.html", title=self._title, data=data, colours=COLOURS)
 
     def save(self, path: str | Path) -> None:
         """As the page or as a GIF, by the name's ending."""
@@ -71,8 +72,7 @@ class Replay:
         return Image.fromarray(np.concatenate([np.array(view) for view in views], axis))
 
     def _repr_html_(self) -> str:
-        style = "width:100%;height:900px;border:0"
-        return f'<iframe srcdoc="{html.escape(self.html())}" style="{style}"></iframe>'
+        return framed(self.html())
 
 
 def replay(
@@ -116,7 +116,7 @@ def replay(
     return shown
 
 
-def _record(episode: Episode, recording: Recording) -> Row:
+def _record(episode: EpisodeSpec, recording: Recording) -> Row:
     """An episode that fails is shown as far as it got."""
     try:
         return run(episode, recording.watch)
@@ -142,7 +142,7 @@ def _episodes(
     given: Given,
     scenario: str | None,
     seed: int | None,
-) -> list[Episode]:
+) -> list[EpisodeSpec]:
     recipes = config.recipes()
     if scenario is not None and scenario not in (
         scenarios := dict.fromkeys(r.name for r in recipes)
@@ -157,7 +157,7 @@ def _episodes(
         if name not in config.coordinators:
             raise unknown("coordinator", name, config.coordinators)
     return [
-        Episode(
+        EpisodeSpec(
             name,
             config.coordinator[name],
             chosen[0],

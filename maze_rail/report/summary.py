@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from maze_rail.evaluation.statistics import estimate, signed_rank_test
+from maze_rail.scenarios.levels import with_trains
 
 FATES = {
     "success": "arrived",
@@ -14,16 +15,30 @@ FATES = {
     "deadlock": "deadlocked",
     "cancelled": "cancelled",
 }
-METRICS = {  # titles and decimals
-    "success": ("Share of trains that arrive", 3),
-    "deadlock": ("Share of trains deadlocked", 3),
-    "cancelled": ("Share of trains cancelled", 3),
-    "delay": ("Delay of the trains that arrive, in steps", 1),
-    "reward": ("Flatland's normalised reward", 3),
-    "stops_served": ("Share of intermediate stops that are served", 3),
-    "seconds": ("Decision time for an episode, in seconds", 2),
-    "total_delay": ("Total delay, in steps, up to the horizon for a train that does not arrive", 0),
-    "weighted_delay": ("Total delay by the trains' weights", 0),
+
+
+class Metric(NamedTuple):
+    title: str
+    axis: str
+    decimals: int
+    sign: int  # 1 if more is better, -1 if less is
+
+
+METRICS = {
+    "success": Metric("Share of trains that arrive", "arrived (share of trains)", 3, 1),
+    "deadlock": Metric("Share of trains deadlocked", "deadlocked (share of trains)", 3, -1),
+    "cancelled": Metric("Share of trains cancelled", "cancelled (share of trains)", 3, -1),
+    "delay": Metric("Delay of the trains that arrive, in steps", "delay on arrival (steps)", 1, -1),
+    "reward": Metric("Flatland's normalised reward", "reward (1 is perfect)", 3, 1),
+    "stops_served": Metric("Share of intermediate stops that are served", "served (share)", 3, 1),
+    "seconds": Metric("Decision time for an episode, in seconds", "decision time (seconds)", 2, -1),
+    "total_delay": Metric(
+        "Total delay, in steps, up to the horizon for a train that does not arrive",
+        "total delay (steps)",
+        0,
+        -1,
+    ),
+    "weighted_delay": Metric("Total delay by the trains' weights", "weighted delay (steps)", 0, -1),
 }
 _TALK = {"rounds": 1, "messages": 0, "consensus_rate": 3, "repair_rate": 3}
 
@@ -33,11 +48,17 @@ class Table(NamedTuple):
     title: str
     cells: pd.DataFrame
     labels: int = 1  # leading columns that hold names
+    best: frozenset[tuple[int, int]] = frozenset()  # the rows and columns to set in bold
+
+    @property
+    def heads(self) -> list[str]:
+        return [with_trains(name) for name in self.cells.columns]
 
 
 def means(episodes: pd.DataFrame, metric: str) -> Table:
     """Coordinators by scenario. A cell that rests on fewer episodes than its column says so."""
-    title, decimals = METRICS[metric]
+    title, _, decimals, sign = METRICS[metric]
+    best: set[tuple[int, int]] = set()
     rows = {name: {"coordinator": name} for name in episodes["coordinator"].unique()}
     ceilings = {"coordinator": "ceiling: each train alone"}
     for scenario, played in episodes.groupby("scenario", sort=False):
@@ -48,9 +69,14 @@ def means(episodes: pd.DataFrame, metric: str) -> Table:
             rows[name][column] = _cell(own[metric].dropna(), decimals) + "".join(
                 f" ({n})" for n in notes
             )
+        shown = (sign * played.groupby("coordinator")[metric].mean()).round(decimals).dropna()
+        if shown.nunique() > 1:
+            leaders = shown.index[shown == shown.max()]
+            best |= {(list(rows).index(name), len(ceilings)) for name in leaders}
         ceilings[column] = _cell(played.groupby("seed")["ceiling"].max().dropna(), 3)
     listed = [*rows.values(), ceilings] if metric == "success" else [*rows.values()]
-    return Table(metric, title, pd.DataFrame(listed, columns=list(ceilings)).fillna(""))
+    cells = pd.DataFrame(listed, columns=list(ceilings)).fillna("")
+    return Table(metric, title, cells, best=frozenset(best))
 
 
 def differences(episodes: pd.DataFrame, baseline: str) -> Table:

@@ -1,6 +1,5 @@
 """A page of sweeps: for each, a figure, a table and a sentence that follow from the episodes."""
 
-import base64
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,16 +7,16 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
+from maze_rail.drawing.figures import panels, plain, save_figure, shared_legend, style
+from maze_rail.drawing.pages import render
 from maze_rail.evaluation.statistics import estimate
-from maze_rail.report.figures import panels, plain, save_figure, shared_legend, style
-from maze_rail.report.pages import render
 from maze_rail.report.tables import publish_table
 
 BASELINE, RIVAL = "maze", "consensus-local"  # the two families
 
 _METRICS = {  # labels, decimals, and whether more is better
     "success": ("share of trains that arrive", 3, True),
-    "weighted_delay": ("weighted delay, steps", 0, False),
+    "weighted_delay": ("weighted delay (steps)", 0, False),
 }
 _COSTS = "seconds", "messages", "bytes", "neighbourhood", "deadlock"
 
@@ -36,12 +35,11 @@ def publish_sweeps(episodes: pd.DataFrame, sweeps: Mapping[str, Sweep], folder: 
         sweep = sweeps[name]
         table = summarise(played, sweep.metric)
         publish_table(table, sweep.title, folder, name)
-        save_figure(_figure(table, sweep, methods), folder, name)
-        image = base64.b64encode((folder / f"{name}.svg").read_bytes()).decode()
+        image = save_figure(_figure(table, sweep, methods), folder, name)
         sections.append((sweep.title, verdict(table, sweep), image, _cells(table, sweep)))
     page = folder / "study.html"
     seeds = episodes["seed"].nunique()
-    page.write_text(render("sweeps.html", sections=sections, seeds=seeds), "utf-8")
+    page.write_text(render(__package__, "sweeps.html", sections=sections, seeds=seeds), "utf-8")
     return page
 
 
@@ -89,7 +87,7 @@ def _figure(table: pd.DataFrame, sweep: Sweep, methods: list[str]) -> Figure:
             pairs.errorbar(places, own["difference"], own["margin"], **look)
     pairs.axhline(0, color=style(methods.index(BASELINE))["color"], lw=1.2)
     means.set_ylabel(_METRICS[sweep.metric][0])
-    pairs.set_ylabel(f"difference from {BASELINE}, paired")
+    pairs.set_ylabel(f"the same, less {BASELINE}, paired")
     for panel in means, pairs:
         panel.set_xlabel(sweep.axis)
         if sweep.by_time:

@@ -26,7 +26,7 @@ from flatland.envs.step_utils.state_machine import TrainStateMachine
 from flatland.envs.step_utils.states import StateTransitionSignals, TrainState
 from flatland.utils.ordered_set import OrderedSet
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.scenarios.budget import Budget, too_deep
 from maze_rail.scenarios.drawings import DRAWING, is_drawing
 from maze_rail.scenarios.unpickler import Unpickler, refusal

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.scenarios.limits import MAX_NESTING, MAX_VALUES
 
 _SCALARS = {int, float, bool, type(None)}

@@ -14,7 +14,7 @@ from flatland.envs.malfunction_generators import NBR_CHACHED_RAND, ParamMalfunct
 from flatland.envs.rail_env import RailEnv
 from flatland.envs.step_utils.states import TrainState
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.scenarios.limits import (
     MAX_SIDE,
     MAX_STEPS,

@@ -9,7 +9,7 @@ from flatland.envs.malfunction_generators import ParamMalfunctionGen
 from flatland.envs.rail_env import RailEnv
 from flatland.envs.rewards import Rewards
 
-from maze_rail.errors import whole_number
+from maze_rail.inputs.errors import whole_number
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario
 from maze_rail.scenarios.limits import MAX_STEPS

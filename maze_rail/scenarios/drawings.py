@@ -1,6 +1,6 @@
 """The JSON of Flatland's drawing tool, which only its own generator turns into a scenario."""
 
-from maze_rail.files.text import decoded
+from maze_rail.inputs.text import decoded
 
 DRAWING = (
     "it is JSON from Flatland's drawing tool, not yet a scenario. In a clone of the repository "

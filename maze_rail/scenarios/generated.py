@@ -11,7 +11,7 @@ from flatland.envs.observations import FullEnvObservation
 from flatland.envs.rail_env import RailEnv
 from flatland.envs.rewards import Rewards
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.scenarios.limits import (
     MAX_SIDE,
     MAX_STEPS,

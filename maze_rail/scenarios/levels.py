@@ -1,10 +1,11 @@
 """The five levels of the Maze-Flatland paper."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from maze_rail.errors import unknown
+from maze_rail.inputs.errors import unknown
 from maze_rail.scenarios.generated import Generated
 
 LEVELS: dict[int, Generated] = {
@@ -37,3 +38,11 @@ def level(
         if getattr(recipe, setting) != getattr(standard, setting)
     ]
     return replace(recipe, name=" ".join([standard.name, *changes]))
+
+
+def with_trains(name: str, gap: str = " ") -> str:
+    """A scenario's name for a table or figure: a level gets its number of trains."""
+    found = re.match(r"level-(\d)(?= |$)", name)
+    if not found or int(found[1]) not in LEVELS or " trains=" in name:
+        return name
+    return f"{name}{gap}({level(int(found[1]), 0).trains} trains)"

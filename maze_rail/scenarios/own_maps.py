@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from maze_rail.errors import InputError, flat_list
+from maze_rail.inputs.errors import InputError, flat_list
 from maze_rail.scenarios.corridors import Perturbed, corridor
 from maze_rail.scenarios.delays import Delayed
 from maze_rail.scenarios.recipe import Recipe

@@ -10,7 +10,7 @@ from flatland.envs.persistence import RailEnvPersister
 from flatland.envs.rail_env import RailEnv
 from flatland.envs.rewards import Rewards
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.scenarios.allow_list import decode
 from maze_rail.scenarios.checks import check_episode, check_grid, check_size
 

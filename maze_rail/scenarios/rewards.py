@@ -4,8 +4,8 @@ from numbers import Real
 
 from flatland.envs.rewards import DefaultRewards, DelayRewards, ECML2026Rewards, Rewards
 
-from maze_rail.errors import InputError, about, unknown
-from maze_rail.targets import built, located
+from maze_rail.inputs.errors import InputError, about, unknown
+from maze_rail.settings.targets import built, located
 
 # Those that give a train one number per step. The others give tuples or dictionaries.
 REWARDS: dict[str, type[Rewards]] = {

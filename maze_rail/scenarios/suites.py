@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from maze_rail.errors import InputError
-from maze_rail.files.table import Header, Row, read_table
+from maze_rail.inputs.errors import InputError
+from maze_rail.inputs.table import Header, Row, read_table
 from maze_rail.scenarios.generated import SPEEDS, Generated, SettingError
 from maze_rail.scenarios.recipe import Recipe
 

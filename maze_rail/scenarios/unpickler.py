@@ -8,7 +8,7 @@ from typing import Any
 
 from flatland.envs.rail_env_action import RailEnvActions
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.scenarios.budget import Budget
 
 # What an opcode is about to hash, copy or call with: a part of the stack since its last mark.

@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from maze_rail.errors import number, whole_number
+from maze_rail.inputs.errors import number, whole_number
 from maze_rail.scheduling.layout import Schedule
 from maze_rail.scheduling.model import Pull
 from maze_rail.scheduling.rescheduling import Rescheduling

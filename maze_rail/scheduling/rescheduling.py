@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from maze_rail.errors import number, whole_number
+from maze_rail.inputs.errors import number, whole_number
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario, State
 from maze_rail.rail.network import FAR, NOWHERE

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.dice import below, uniform
 from maze_rail.jit import Array, by_reference, inline, int64, kernel, subroutine, zero
+from maze_rail.jit.rng import below, uniform
 from maze_rail.rail.network import FAR
 from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import State, Status, off_map
@@ -47,7 +47,7 @@ class Search(NamedTuple):
     costs: Costs
     tariff: Tariff
     weights: Array  # [trains] of each one's costs; a train of weight 0 keeps its slot
-    dice: Array
+    rng: Array
     merits: Array  # [kinds] the recent gain of each neighbourhood
     group: Array  # [neighbourhood + 1] the trains taken out
     before: Array  # [neighbourhood + 1, visits] the slots that they had
@@ -56,12 +56,12 @@ class Search(NamedTuple):
     totals: Array  # [2] the cost of the present plan, and of the best
 
 
-def new_search(scenario: Scenario, tariff: Tariff, dice: Array, costs: Costs) -> Search:
+def new_search(scenario: Scenario, tariff: Tariff, rng: Array, costs: Costs) -> Search:
     return Search(
         costs,
         tariff,
         np.ones(len(scenario.trains), np.int64),
-        dice,
+        rng,
         np.ones(len(Kind)),
         np.zeros(_LARGEST + 1, np.int64),
         blank_slots(scenario, _LARGEST + 1),
@@ -134,15 +134,15 @@ def anneal(
     iterations: int,
     temperature: float,
 ) -> None:
-    dice, merits, totals = search.dice, search.merits, search.totals
+    rng, merits, totals = search.rng, search.merits, search.totals
     for _ in range(iterations):
-        kind = _spin(merits, dice)
-        size = 2 + below(dice, len(search.group) - 2)
-        count = choose(scenario, state, slots, search.weights, dice, kind, search.group[:size])
-        _shuffle(search.group[int(kind <= Kind.DELAYED) : count], dice)
-        if uniform(dice) < _REFILL:
+        kind = _spin(merits, rng)
+        size = 2 + below(rng, len(search.group) - 2)
+        count = choose(scenario, state, slots, search.weights, rng, kind, search.group[:size])
+        _shuffle(search.group[int(kind <= Kind.DELAYED) : count], rng)
+        if uniform(rng) < _REFILL:
             count = _add_missed(scenario, state, slots, search, count)
-        tolerance = int(-temperature * math.log(1 - uniform(dice)))
+        tolerance = int(-temperature * math.log(1 - uniform(rng)))
         change = _replan(scenario, state, slots, space, search, count, tolerance)
         merits[kind] = _MEMORY * merits[kind] + (1 - _MEMORY) * (change < 0)
         totals[0] += change
@@ -164,28 +164,28 @@ def finish(scenario: Scenario, slots: Slots, search: Search) -> None:
 
 
 @inline
-def _spin(merits: Array, dice: Array) -> int:
+def _spin(merits: Array, rng: Array) -> int:
     """A neighbourhood, drawn by merit. None is ever ruled out."""
     floor = 0.1 * merits.sum() / len(merits) + 1e-9
-    roll = uniform(dice) * (merits.sum() + floor * len(merits))
+    quantile = uniform(rng) * (merits.sum() + floor * len(merits))
     for kind in range(len(merits) - 1):
-        roll -= merits[kind] + floor
-        if roll < 0:
+        quantile -= merits[kind] + floor
+        if quantile < 0:
             return kind
     return len(merits) - 1
 
 
 @inline
-def _shuffle(items: Array, dice: Array) -> None:
+def _shuffle(items: Array, rng: Array) -> None:
     for index in range(1, len(items)):
-        other = below(dice, index + 1)
+        other = below(rng, index + 1)
         items[index], items[other] = items[other], items[index]
 
 
 @inline
 def _add_missed(scenario: Scenario, state: State, slots: Slots, search: Search, count: int) -> int:
     """Let a cancelled train try for whatever room is left at the end."""
-    train = missed_train(scenario, state, slots, search.weights, search.dice)
+    train = missed_train(scenario, state, slots, search.weights, search.rng)
     if train < 0 or exists(slots.visits[train]) or (count and search.group[0] == train):
         return count
     search.group[count] = train

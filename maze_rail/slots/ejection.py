@@ -11,8 +11,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from maze_rail.dice import below
 from maze_rail.jit import Array, Record, allocating_kernel, inline, intrinsic, record, uint64, zero
+from maze_rail.jit.rng import below
 from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import NOBODY, State, earliest_entry, off_map
 from maze_rail.slots.bits import WORD, funnel, trailing_zeros
@@ -60,7 +60,7 @@ class Walk:
     def catalogue(self) -> Catalogue:
         return new_catalogue(self.scenario, self.space, choice=_ROUTES)
 
-    def refill(self, state: State, slots: Slots, dice: Array, moves: int) -> None:
+    def refill(self, state: State, slots: Slots, rng: Array, moves: int) -> None:
         """Plan all departures anew, if the plan loses trains and that loses fewer."""
         scenario, lost = self.scenario, lost_trains(self.scenario, state, slots)
         if not (lost and moves and self.suits and scenario.horizon - state.now <= 2 * WINDOW):
@@ -68,7 +68,7 @@ class Walk:
         trial = new_slots(scenario)
         copy_slots(slots, trial)
         release_waiting(scenario, state, trial)
-        walk(scenario, state, trial, self.catalogue, dice, moves)
+        walk(scenario, state, trial, self.catalogue, rng, moves)
         plan_departures(scenario, state, trial, self.space, longest_first(scenario), STEP)
         if lost_trains(scenario, state, trial) < lost:
             copy_slots(trial, slots)
@@ -76,7 +76,7 @@ class Walk:
 
 @allocating_kernel
 def walk(
-    scenario: Scenario, state: State, slots: Slots, catalogue: Catalogue, dice: Array, moves: int
+    scenario: Scenario, state: State, slots: Slots, catalogue: Catalogue, rng: Array, moves: int
 ) -> None:
     """Book as many as it can of the trains that lack a slot, within the catalogue's window."""
     upcoming, choice = state.clock[0] + 1, catalogue.choice
@@ -91,13 +91,13 @@ def walk(
     for _ in range(moves):
         if not left:
             break
-        place = below(dice, left)
+        place = below(rng, left)
         walker = walkers[out[place]]
         walker.weight += 1
         if walker.weight > _HEAVIEST:
             for other in walkers:
                 other.weight = (other.weight + 1) // 2
-        route, offset = _cheapest(catalogue, departures, walkers, walker, dice, costs)
+        route, offset = _cheapest(catalogue, departures, walkers, walker, rng, costs)
         if route == _OUT:
             continue
         out[place] = out[left - 1]
@@ -159,11 +159,11 @@ def _cheapest(
     departures: Array,
     walkers: Array,
     walker: Record,
-    dice: Array,
+    rng: Array,
     costs: Array,
 ) -> tuple[int, int]:
     """The route and departure that eject the least, among 64 steps, unless that outweighs it."""
-    start = walker.first + below(dice, max(walker.last - walker.first + 2 - WORD, 1))
+    start = walker.first + below(rng, max(walker.last - walker.first + 2 - WORD, 1))
     journey, choice = walker.journey, catalogue.choice
     zero(costs)
     for other in walkers:
@@ -181,7 +181,7 @@ def _cheapest(
             allowed &= allowed - uint64(1)
             cost = (costs[rank, index] << 16) + index + catalogue.durations[journey * choice + rank]
             if cost < least:
-                cost += below(dice, _NOISE)
+                cost += below(rng, _NOISE)
                 if cost < least:
                     least, route, offset = cost, journey * choice + rank, start + index
     return route, offset

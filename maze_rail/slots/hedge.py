@@ -1,7 +1,7 @@
 """Choosing, among plans in which everyone arrives, one that loses few trains to a malfunction.
 
 A plan is put to the test on the twin: at every other step, each train in turn breaks down, the plan
-is mended quickly, and the arrivals are counted. That takes the odds of a malfunction, never the
+is mended quickly, and the arrivals are counted. That takes the rate of malfunctions, never the
 draws. It is dear, and pays where trains are few and malfunctions are most of what is lost.
 """
 
@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.dice import below
 from maze_rail.jit import Array, allocating_kernel, by_reference, int64
+from maze_rail.jit.rng import below
 from maze_rail.rail.network import FAR
 from maze_rail.rail.scenario import Scenario
 from maze_rail.rail.state import State, Status, copy_state, earliest_entry, initial_state, off_map
@@ -57,14 +57,14 @@ def hedge(
     slots: Slots,
     space: Workspace,
     rig: Rig,
-    dice: Array,
+    rng: Array,
     tries: int,
 ) -> None:
     """Vary the slots of trains that have yet to depart, and keep the changes that test better."""
     best = expected_arrivals(scenario, state, slots, space, rig)
     for _ in range(tries):
         copy_slots(slots, rig.candidate)
-        _vary(scenario, state, rig.candidate, space, dice)
+        _vary(scenario, state, rig.candidate, space, rng)
         if timely_trains(scenario, state, rig.candidate) >= timely_trains(scenario, state, slots):
             score = expected_arrivals(scenario, state, rig.candidate, space, rig)
             if score > best:
@@ -73,19 +73,19 @@ def hedge(
 
 
 @allocating_kernel
-def _vary(scenario: Scenario, state: State, slots: Slots, space: Workspace, dice: Array) -> None:
+def _vary(scenario: Scenario, state: State, slots: Slots, space: Workspace, rng: Array) -> None:
     """Plan a few trains again, by random tolls and now and then with a later start."""
     lanes, chosen = space.tolls.copy(), []
-    for _ in range(1 + below(dice, 4)):
-        train = below(dice, len(slots.visits))
+    for _ in range(1 + below(rng, 4)):
+        train = below(rng, len(slots.visits))
         if off_map(state.trains[train]) and train not in chosen:
             release(scenario.network, slots, train)
             chosen.append(train)
     for train in chosen:
-        roughness = 1 + STEP * below(dice, 5)
+        roughness = 1 + STEP * below(rng, 5)
         for node in range(len(lanes)):
-            space.tolls[node] = below(dice, roughness)
-        start = earliest_entry(scenario, state, train) + (below(dice, 4) == 0) * below(dice, 8)
+            space.tolls[node] = below(rng, roughness)
+        start = earliest_entry(scenario, state, train) + (below(rng, 4) == 0) * below(rng, 8)
         request = departure(train, start, FAR, space.tariff.prices.limit, STEP)
         find_slot(scenario, state, slots, space, request, slots.visits[train])
         book(scenario.network, slots, train, slots.visits[train])

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maze_rail.dice import new_dice
 from maze_rail.jit import Array
+from maze_rail.jit.rng import new_rng
 from maze_rail.rail import Scenario, State, Status
 from maze_rail.rail.scenario import journeys
 from maze_rail.slots.anneal import Costs, Search, anneal, begin, finish, new_search
@@ -69,6 +69,6 @@ def planned_arrivals(
 ) -> Array:
     """Which trains arrive under a plan made from here. It takes over the slots."""
     plan_departures(scenario, state, slots, space, longest_first(scenario), STEP)
-    search = new_search(scenario, space.tariff, new_dice(0), usual_costs(scenario))
+    search = new_search(scenario, space.tariff, new_rng(0), usual_costs(scenario))
     improve(scenario, state, slots, space, search, Budget(iterations))
     return np.logical_or(state.trains["status"] == Status.DONE, arrivals(slots) <= scenario.horizon)

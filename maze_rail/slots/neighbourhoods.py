@@ -2,8 +2,8 @@
 
 from enum import IntEnum
 
-from maze_rail.dice import below
 from maze_rail.jit import Array, inline, subroutine
+from maze_rail.jit.rng import below
 from maze_rail.rail.network import FAR, NOWHERE
 from maze_rail.rail.scenario import Scenario, cells_to_go, steps_for
 from maze_rail.rail.state import State, Status, earliest_entry, off_map
@@ -27,7 +27,7 @@ def choose(
     state: State,
     slots: Slots,
     free: Array,
-    dice: Array,
+    rng: Array,
     kind: int,
     group: Array,
 ) -> int:
@@ -35,16 +35,16 @@ def choose(
     if kind == Kind.RANDOM:
         count = 0
         for _ in range(len(group)):
-            count = _add(free, group, count, _any_train(scenario, state, slots, free, dice))
+            count = _add(free, group, count, _any_train(scenario, state, slots, free, rng))
         return count
     if kind == Kind.PLACE:
         return _around_a_place(
-            scenario, slots, free, dice, _any_train(scenario, state, slots, free, dice), group
+            scenario, slots, free, rng, _any_train(scenario, state, slots, free, rng), group
         )
-    train = missed_train(scenario, state, slots, free, dice) if kind == Kind.MISSED else -1
+    train = missed_train(scenario, state, slots, free, rng) if kind == Kind.MISSED else -1
     if train < 0:
-        train = _delayed_train(scenario, state, slots, free, dice)
-    return in_the_way(scenario, state, slots, free, dice, train, group) if train >= 0 else 0
+        train = _delayed_train(scenario, state, slots, free, rng)
+    return in_the_way(scenario, state, slots, free, rng, train, group) if train >= 0 else 0
 
 
 @inline
@@ -59,18 +59,18 @@ def _add(free: Array, group: Array, count: int, train: int) -> int:
 
 
 @subroutine
-def _any_train(scenario: Scenario, state: State, slots: Slots, free: Array, dice: Array) -> int:
+def _any_train(scenario: Scenario, state: State, slots: Slots, free: Array, rng: Array) -> int:
     """A train that holds a slot, or -1."""
     trains = len(slots.visits)
     for _ in range(2 * trains):
-        train = below(dice, trains)
+        train = below(rng, trains)
         if free[train] and exists(slots.visits[train]) and slots.visits[train, 0].leave != FAR:
             return train
     return -1
 
 
 @subroutine
-def missed_train(scenario: Scenario, state: State, slots: Slots, free: Array, dice: Array) -> int:
+def missed_train(scenario: Scenario, state: State, slots: Slots, free: Array, rng: Array) -> int:
     """A train that misses the horizon only because of others, or -1."""
     chosen, seen = -1, 0
     for train in range(len(slots.visits)):
@@ -80,15 +80,15 @@ def missed_train(scenario: Scenario, state: State, slots: Slots, free: Array, di
         soonest = soonest_arrival(scenario, state, train)
         if free[train] and soonest <= scenario.horizon < arrival(slot):
             seen += 1
-            chosen = train if below(dice, seen) == 0 else chosen
+            chosen = train if below(rng, seen) == 0 else chosen
     return chosen
 
 
 @inline
-def _delayed_train(scenario: Scenario, state: State, slots: Slots, free: Array, dice: Array) -> int:
+def _delayed_train(scenario: Scenario, state: State, slots: Slots, free: Array, rng: Array) -> int:
     chosen, worst = -1, -1
-    for _ in range(1 + below(dice, _DRAWS)):
-        train = _any_train(scenario, state, slots, free, dice)
+    for _ in range(1 + below(rng, _DRAWS)):
+        train = _any_train(scenario, state, slots, free, rng)
         if train >= 0:
             delay = arrival(slots.visits[train]) - soonest_arrival(scenario, state, train)
             if delay > worst:
@@ -102,7 +102,7 @@ def in_the_way(
     state: State,
     slots: Slots,
     free: Array,
-    dice: Array,
+    rng: Array,
     train: int,
     group: Array,
 ) -> int:
@@ -112,10 +112,10 @@ def in_the_way(
     spare = max(min(arrival(slots.visits[train]), scenario.horizon) - soonest, 0)
     node, leg, time = now.node, slots.legs[train], state.clock[0] + now.broken
     if off_map(now):
-        wait = below(dice, spare + 1)
+        wait = below(rng, spare + 1)
         node, time = scenario.trains[train].origin, earliest_entry(scenario, state, train) + wait
         spare -= wait
-    spare, dwell = min(spare, below(dice, 8)), steps_for(scenario, train, 1, 0)
+    spare, dwell = min(spare, below(rng, 8)), steps_for(scenario, train, 1, 0)
 
     count = _add(free, group, 0, train)
     while count < len(group):
@@ -127,7 +127,7 @@ def in_the_way(
         for booking in slots.bookings[block, : slots.counts[block]]:
             if booking.enter <= leave and time < booking.leave != FAR:
                 count = _add(free, group, count, booking.train)
-        cells, side = cells_to_go(scenario, leg, node), below(dice, 2)
+        cells, side = cells_to_go(scenario, leg, node), below(rng, 2)
         if not 0 < cells < FAR:
             break
         ahead = network.exits[node, side]
@@ -140,14 +140,14 @@ def in_the_way(
 
 @inline
 def _around_a_place(
-    scenario: Scenario, slots: Slots, free: Array, dice: Array, train: int, group: Array
+    scenario: Scenario, slots: Slots, free: Array, rng: Array, train: int, group: Array
 ) -> int:
     if train < 0:
         return 0
     slot = slots.visits[train]
-    block = scenario.network.nodes[slot[below(dice, length(slot))].node].block
+    block = scenario.network.nodes[slot[below(rng, length(slot))].node].block
     row, count = slots.bookings[block, : slots.counts[block]], 0
-    for booking in row[below(dice, max(len(row) - len(group), 0) + 1) :]:
+    for booking in row[below(rng, max(len(row) - len(group), 0) + 1) :]:
         if booking.leave != FAR:
             count = _add(free, group, count, booking.train)
     return count

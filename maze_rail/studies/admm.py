@@ -13,14 +13,14 @@ import pandas as pd
 
 from maze_rail.coordinators.admm import Admm
 from maze_rail.coordinators.pp import PrioritizedPlanning
+from maze_rail.drawing.figures import COLOURS, MARKERS, panels, save_figure, shared_legend
 from maze_rail.drawing.track import track_lines
-from maze_rail.errors import InputError, whole_number
-from maze_rail.progress import side_console, with_progress
+from maze_rail.inputs.errors import InputError, whole_number
 from maze_rail.rail import Scenario, read_scenario
 from maze_rail.rail.state import initial_state
-from maze_rail.report.figures import COLOURS, MARKERS, panels, save_figure, shared_legend
 from maze_rail.report.tables import publish_table, save_table
-from maze_rail.runs import start_run
+from maze_rail.runs.folders import start_run
+from maze_rail.runs.progress import side_console, with_progress
 from maze_rail.scenarios import corridor
 from maze_rail.scheduling.admm import Outcome, Regions
 from maze_rail.workers import LocalWorkers, worker_count
@@ -153,13 +153,14 @@ def _draw_convergence(cases: list[Case], folder: Path) -> None:
         differences = [np.abs(np.diff(np.reshape(each, (-1, 2)))).sum() for each in outcome.borders]
         gaps.plot(iterations, differences, **style)
     bounds.axhline(cases[0].row["central"], color="black", ls=":", label="central optimum")
-    bounds.set(xlabel="iteration", ylabel="best feasible total delay")
+    bounds.set(xlabel="iteration", ylabel="best feasible total delay, steps")
     gaps.set(xlabel="iteration", ylabel="disagreement at the borders, steps")
     for index, name, look in (0, "first iteration", "x"), (-1, "last iteration", "."):
         output, given = np.reshape(cases[0].outcome.borders[index], (-1, 2)).T
         sides.plot(output, given - output, look, color=COLOURS[3 + 3 * -index], label=name)
     sides.set(
-        xlabel=f"output time, {cases[0].row['regions']} regions", ylabel="input less output, steps"
+        xlabel=f"output time in steps, {cases[0].row['regions']} regions",
+        ylabel="input less output, steps",
     )
     shared_legend(figure, 6)
     save_figure(figure, folder, "convergence")

@@ -12,11 +12,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from maze_rail import dcop
-from maze_rail.errors import InputError, whole_number
-from maze_rail.progress import side_console, with_progress
-from maze_rail.report.figures import COLOURS, panels, save_figure, shared_legend
+from maze_rail.drawing.figures import COLOURS, panels, save_figure, shared_legend
+from maze_rail.inputs.errors import InputError, whole_number
 from maze_rail.report.tables import publish_table, save_table
-from maze_rail.runs import start_run
+from maze_rail.runs.folders import start_run
+from maze_rail.runs.progress import side_console, with_progress
 from maze_rail.workers import LocalWorkers, worker_count
 
 METHODS: dict[str, Callable[..., dcop.Outcome]] = {

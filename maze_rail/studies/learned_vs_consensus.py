@@ -7,15 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from maze_rail.config import from_keywords
-from maze_rail.errors import InputError, number
 from maze_rail.evaluation.config import EvaluateConfig
-from maze_rail.evaluation.episode import Episode
+from maze_rail.evaluation.episode import EpisodeSpec
 from maze_rail.evaluation.run import plan, play_all
-from maze_rail.progress import side_console
+from maze_rail.inputs.errors import InputError, number
 from maze_rail.report.sweeps import BASELINE, Sweep, publish_sweeps
-from maze_rail.runs import start_run
+from maze_rail.runs.folders import start_run
+from maze_rail.runs.progress import side_console
 from maze_rail.scenarios import LEVELS
+from maze_rail.settings.config import from_keywords
 
 _SWEEPS = {
     "level": Sweep("The level as it is"),
@@ -63,7 +63,7 @@ class Settings:
 
 def run(settings: Settings) -> None:
     sized, log = settings.sized(), side_console()
-    episodes: dict[tuple[Any, ...], Episode] = {}
+    episodes: dict[tuple[Any, ...], EpisodeSpec] = {}
     points = []
     for sweep, value, name, episode in _points(sized):
         key = episode.recipe.name, episode.recipe.seed, episode.coordinator
@@ -80,7 +80,7 @@ def run(settings: Settings) -> None:
     log.print(f"The page is {publish_sweeps(swept, _SWEEPS, folder)}")
 
 
-def _points(settings: Settings) -> Iterator[tuple[str, Any, str, Episode]]:
+def _points(settings: Settings) -> Iterator[tuple[str, Any, str, EpisodeSpec]]:
     """Each sweep, value and coordinator with its episodes. Sweeps share those that are alike."""
     everyone = _config(settings, coordinators=[*settings.coordinators, *settings.also])
     for episode in plan(everyone):

@@ -6,18 +6,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from maze_rail.config import from_keywords
-from maze_rail.errors import InputError
+from maze_rail.drawing.figures import panels, save_figure, shared_legend
 from maze_rail.evaluation.config import EvaluateConfig
 from maze_rail.evaluation.reading import read_episodes
 from maze_rail.evaluation.run import plan, play_all
 from maze_rail.evaluation.statistics import estimate
-from maze_rail.progress import side_console
+from maze_rail.inputs.errors import InputError
 from maze_rail.rail import Action, read_scenario
-from maze_rail.report.figures import metrics_figure, panels, save_figure, shared_legend
+from maze_rail.report.charts import metrics_figure
 from maze_rail.report.tables import publish_table
-from maze_rail.runs import start_run
+from maze_rail.runs.folders import start_run
+from maze_rail.runs.progress import side_console
 from maze_rail.scenarios import SPEEDS, forget_past_maps, level
+from maze_rail.scenarios.levels import with_trains
+from maze_rail.settings.config import from_keywords
 
 _FIGURES = {
     "figure-6": ["maze-paper", "pp", "tree-lstm", "deadlock-avoidance", "greedy"],
@@ -75,7 +77,7 @@ def _stored(folders: list[str], config: EvaluateConfig) -> pd.DataFrame:
 def _actions(results: pd.DataFrame, folder: Path) -> None:
     """Figure 1: what the monolithic policy does off the map and on it."""
     counts = results.groupby("scenario").sum(numeric_only=True).filter(like="_map_")
-    figure, axes = panels(1, len(counts), wide=2.8)
+    figure, axes = panels(1, len(counts), wide=2.8, shared=True)
     names = [action.name.lower() for action in Action]
     for panel, (scenario, own) in zip(axes, counts.iterrows(), strict=True):
         off, on = (
@@ -84,7 +86,7 @@ def _actions(results: pd.DataFrame, folder: Path) -> None:
         )
         panel.bar(names, on, label="on the map")
         panel.bar(names, off, bottom=on, label="off the map")
-        panel.set(title=scenario, ylim=(0, 1))
+        panel.set(title=with_trains(scenario), ylim=(0, 1))
         panel.tick_params("x", rotation=45)
     axes[0].set_ylabel("share of all actions")
     shared_legend(figure)

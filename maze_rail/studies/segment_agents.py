@@ -11,14 +11,14 @@ import pandas as pd
 from maze_rail.coordinators.segments import SegmentAgents
 from maze_rail.coordinators.segments.line import Segment
 from maze_rail.coordinators.segments.messages import NAMES
-from maze_rail.errors import whole_number
+from maze_rail.drawing.figures import COLOURS, panels, save_figure, shared_legend
 from maze_rail.evaluation.engines import StockFlatland
 from maze_rail.evaluation.metrics import outcome
-from maze_rail.progress import side_console, with_progress
+from maze_rail.inputs.errors import whole_number
 from maze_rail.rail import read_scenario
-from maze_rail.report.figures import COLOURS, panels, save_figure, shared_legend
 from maze_rail.report.tables import publish_table, save_table
-from maze_rail.runs import start_run
+from maze_rail.runs.folders import start_run
+from maze_rail.runs.progress import side_console, with_progress
 from maze_rail.scenarios import Recipe, corridor
 
 _HAZARDS, _ON_THE_TRACK = 7, 6  # as in the paper, the sixth is a fault of the track

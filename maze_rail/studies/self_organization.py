@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from maze_rail.config import from_keywords
-from maze_rail.errors import unknown
+from maze_rail.drawing.figures import panels, save_figure
 from maze_rail.evaluation.config import EvaluateConfig
 from maze_rail.evaluation.run import plan, play_all
 from maze_rail.evaluation.statistics import signed_rank_test
-from maze_rail.progress import side_console
-from maze_rail.report.figures import panels, save_figure
+from maze_rail.inputs.errors import unknown
 from maze_rail.report.tables import publish_table
-from maze_rail.runs import start_run
+from maze_rail.runs.folders import start_run
+from maze_rail.runs.progress import side_console
+from maze_rail.settings.config import from_keywords
 
 _DELAYS = {"weighted": "weighted_delay", "unweighted": "total_delay"}
 _PAPERS_GAINS = {"central": (5, 4), "fcfs": (31, 28)}

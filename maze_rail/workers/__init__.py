@@ -1,6 +1,6 @@
 """Workers for jobs that are independent: this machine's processes, or a Ray cluster's."""
 
-from maze_rail.errors import unknown
+from maze_rail.inputs.errors import unknown
 from maze_rail.workers.base import Workers, in_worker, worker_count
 from maze_rail.workers.cluster import RayWorkers, import_ray
 from maze_rail.workers.local import LocalWorkers

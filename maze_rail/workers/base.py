@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from typing import NoReturn, TypeVar
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 from unittest import mock
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.workers.base import ONE_THREAD, Job, Result, Workers, work
 
 

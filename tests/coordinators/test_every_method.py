@@ -9,10 +9,10 @@ from flatland.envs.rewards import BaseDefaultRewards
 from flatland.envs.step_utils.speed_counter import SpeedCounter
 
 from maze_rail import InputError
-from maze_rail.config import coordinator_files
 from maze_rail.coordinators import registry
 from maze_rail.rail import Status, Twin, deadlocked
 from maze_rail.scenarios import corridor, level, saved_files
+from maze_rail.settings.config import coordinator_files
 from maze_rail.slots.checker import check_plan
 from maze_rail.slots.table import plan_of
 from maze_rail.submission import FlatlandPolicy

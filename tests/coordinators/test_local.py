@@ -5,9 +5,9 @@ import pytest
 from maze_rail import InputError
 from maze_rail.coordinators import registry
 from maze_rail.coordinators.channel import HEADER, VISIT
-from maze_rail.paths import CHECKPOINTS
 from maze_rail.rail import Status, Twin, deadlocked
 from maze_rail.scenarios import level
+from maze_rail.settings.paths import CHECKPOINTS
 from maze_rail.slots.checker import check_plan
 from maze_rail.slots.table import plan_of, visits_of
 from tests.helpers import YARD, E, W, drawn_env, play, random_trains

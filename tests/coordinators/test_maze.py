@@ -3,7 +3,7 @@ import pytest
 import maze_rail
 from maze_rail import InputError
 from maze_rail.coordinators import registry
-from maze_rail.paths import CHECKPOINTS
+from maze_rail.settings.paths import CHECKPOINTS
 
 EPISODES = {"levels": [2], "seeds": 3, "first_seed": 1000, "engine": "twin"}
 FATES = ["success", "deadlock", "cancelled", "delay"]

@@ -26,6 +26,18 @@ def test_the_heuristic_waits_for_an_oncoming_train():
     assert arrived(episodes[0]).all()
 
 
+def test_a_soft_warm_start_doubts_the_close_calls_and_keeps_every_choice():
+    def targets(**changes):
+        config = replace(config_of().warm_start, confidence=0.999, **changes)
+        episodes = one_against_three(horizon=40, slot_mask=False)
+        (data,) = ask_heuristic(untrained(), episodes, np.random.default_rng(0), config)
+        return data.labels["target"]
+
+    hard, soft = targets(), targets(softness=0.1)  # a head-on meeting is right at the risk of 1
+    assert (hard.argmax(1) == soft.argmax(1)).all()
+    assert soft[0].max() == pytest.approx(0.999) and 0.5 < soft[1].max() < 0.9
+
+
 def test_evolution_learns_to_give_way():
     policy, random = untrained(), np.random.default_rng(0)
     (seen,) = ask_heuristic(policy, one_against_three(1, 40), random, config_of().warm_start)
@@ -73,8 +85,8 @@ def test_cloning_stops_early_on_noise():
 
 
 def test_a_choice_without_weight_is_never_drawn():
-    odds = np.array([[0, 0.5, 0.5], [0.3, 0.7, 0], [0.5, 0, 0.5]], np.float32)
-    assert draw(odds, np.array([0, 1 - 1e-12, 0.5])).tolist() == [1, 1, 2]
+    probabilities = np.array([[0, 0.5, 0.5], [0.3, 0.7, 0], [0.5, 0, 0.5]], np.float32)
+    assert draw(probabilities, np.array([0, 1 - 1e-12, 0.5])).tolist() == [1, 1, 2]
 
 
 def test_padding_does_not_change_what_the_dispatcher_says():

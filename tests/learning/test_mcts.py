@@ -44,9 +44,9 @@ def test_the_tree_leans_to_the_best_choice_and_its_best_line_can_be_played():
 
 @pytest.mark.parametrize("book_ahead", [False, True])
 def test_search_draws_its_own_futures_and_never_reads_the_episodes(book_ahead):
-    def values(dice, seed):
+    def values(rng, seed):
         (root,) = one_against_three(horizon=24, malfunctions=(0.03, 1, 3), book_ahead=book_ahead)
-        root.dice[0] = dice
+        root.rng[0] = rng
         aim = mcts.Aim(1, calm=False, sampled=(False, False), paired=True)
         return [
             each.outcome.value for each in searched(root, aim, seed, simulations=40).simulations

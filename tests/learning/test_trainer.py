@@ -14,7 +14,7 @@ from maze_rail.learning.checkpoint import load_policy, weights_of
 from maze_rail.learning.dataset import load_datasets
 from maze_rail.learning.networks import Policy
 from maze_rail.learning.preparation import check
-from maze_rail.paths import CHECKPOINTS
+from maze_rail.settings.paths import CHECKPOINTS
 from tests.learning.tiny import STAGES, TINY, config_of, untrained
 
 COSTS = ["seconds", "episodes"]

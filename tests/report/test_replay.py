@@ -1,3 +1,6 @@
+import re
+from xml.etree import ElementTree
+
 import gymnasium
 import numpy as np
 import pytest
@@ -54,6 +57,37 @@ def test_the_last_step_shows_what_the_run_scored(both, run, open_page):
         crosses = [each for each in all_of(section, ".map .cross") if each.is_displayed()]
         assert len(crosses) == round(20 * row["deadlock"])
     assert crosses
+
+
+def test_the_tallies_count_every_train_and_the_diagrams_follow_the_same_one(both, open_page):
+    page = open_page(both)
+    for step in 0, 40:
+        scrub(page, step)
+        for tally in all_of(page, ".tally"):
+            assert sum(map(int, re.findall(r"\d+", tally.text))) == 20
+    for chip in None, *all_of(page, "section:first-child .roster button")[:3]:
+        chip and chip.click()
+        first, second = ([t.text for t in all_of(d, "text")] for d in all_of(page, ".diagram"))
+        assert first == second
+    assert len(all_of(page, "section:first-child .key i")) == len(COLOURS)
+
+
+def test_a_frame_is_saved_as_it_looks(both, open_page, tmp_path):
+    from selenium.webdriver.support.ui import WebDriverWait
+
+    page = open_page(both)
+    allowed = {"behavior": "allow", "downloadPath": str(tmp_path)}
+    page.execute_cdp_cmd("Browser.setDownloadBehavior", allowed)
+    scrub(page, 30)
+    for ending in "svg", "png":
+        page.find_element("id", ending).click()
+        path = tmp_path / f"maze-greedy-level-2-1001-step-30.{ending}"
+        WebDriverWait(page, 60).until(lambda _, path=path: path.exists() and path.stat().st_size)
+    assert "greedy, step 30" in "".join(
+        ElementTree.parse(path.with_suffix(".svg")).getroot().itertext()
+    )
+    with Image.open(path) as image:
+        assert (np.array(image)[..., :3] == ImageColor.getrgb(COLOURS[Look.MOVING])).all(-1).any()
 
 
 def test_clicking_a_train_shows_its_timetable_slot_and_decisions(both, open_page):

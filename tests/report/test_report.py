@@ -5,7 +5,7 @@ import pytest
 from flatland.envs.persistence import RailEnvPersister
 from scipy import stats
 
-from maze_rail import evaluate
+from maze_rail import compare, evaluate
 from maze_rail.cli import main
 from maze_rail.evaluation.reading import read_episodes
 from maze_rail.report import markup
@@ -27,8 +27,25 @@ def test_evaluate_writes_a_page_that_works_offline(run, open_page):
         assert title in text
     assert [
         image.get_property("naturalWidth") > 0 for image in page.find_elements("tag name", "img")
-    ] == [True] * 3
-    assert {path.suffix for path in (run / "report").iterdir()} == {".md", ".tex", ".svg", ".png"}
+    ] == [True] * 4
+    assert "level-2 (20 trains)" in text
+    for name in "paired", "metrics", "fates", "time":
+        assert {path.suffix for path in run.glob(f"report/{name}.*")} == {".svg", ".png", ".pdf"}
+        assert (run / "report" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_best_of_a_column_is_bold_whether_more_or_less_is_better(run, open_page):
+    means = read_episodes(run).groupby("coordinator")[["success", "total_delay"]].mean()
+    page = open_page(run / "report.html")
+    for metric, best in {
+        "success": means["success"].max(),
+        "total_delay": means["total_delay"].min(),
+    }.items():
+        leaders = set(means.index[means[metric] == best])
+        for ending, bold in ("md", "**"), ("tex", "textbf"):
+            lines = (run / "report" / f"{metric}.{ending}").read_text("utf-8").splitlines()
+            assert {line.strip("| ").split()[0] for line in lines if bold in line} == leaders
+        assert len(page.find_elements("css selector", f"#{metric} b")) == len(leaders) < 3
 
 
 def test_the_figures_are_those_of_scipy(run):
@@ -37,6 +54,9 @@ def test_the_figures_are_those_of_scipy(run):
     report = Report([run])
     row = cells(report, "differences").loc["greedy"]
     assert row["arrive"] == f"{(low + high) / 2:+.3f} ± {(high - low) / 2:.3f}"
+    (panel,) = compare(run).figures["paired"].axes
+    (bar,) = panel.containers[0].lines[2][0].get_segments()
+    assert bar[:, 0] == pytest.approx([100 * low, 100 * high])
     assert float(row["p (arrive)"]) == 2 / 2**3  # worse on all three seeds
     assert (
         cells(report, "success")

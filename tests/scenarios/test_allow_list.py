@@ -8,7 +8,7 @@ import pytest
 from flatland.envs.rail_env_action import RailEnvActions
 from flatland.envs.step_utils.malfunction_handler import MalfunctionHandler
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.scenarios.allow_list import decode
 
 EFFECTS = "flatland.envs.malfunction_effects_generators"

@@ -3,9 +3,9 @@ import pytest
 
 from maze_rail import InputError, evaluate
 from maze_rail.coordinators import registry
-from maze_rail.paths import CONF
 from maze_rail.rail import read_scenario
 from maze_rail.scenarios import corridor
+from maze_rail.settings.paths import CONF
 from tests.helpers import play
 
 LINE = """\

@@ -7,7 +7,7 @@ from flatland.env_generation.env_generator import env_generator
 from flatland.envs.observations import FullEnvObservation, TreeObsForRailEnv
 from flatland.envs.rewards import ECML2026Rewards
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.scenarios import LEVELS, REWARDS, level, reward_class
 
 QUARTERS = {1.0: 0.25, 0.5: 0.25, 0.33: 0.25, 0.25: 0.25}

@@ -11,7 +11,7 @@ from flatland.core.env_observation_builder import DummyObservationBuilder
 from maze_rail import InputError
 from maze_rail.rail import Twin
 from maze_rail.scenarios.restore import restore
-from tests.files.spellings import damaged
+from tests.inputs.spellings import damaged
 from tests.scenarios.test_allow_list import Call
 
 # The cap is on top of what the imports take. The files would need gigabytes, or for ever.

@@ -20,7 +20,7 @@ from flatland.envs.step_utils.malfunction_handler import MalfunctionHandler
 from flatland.envs.step_utils.speed_counter import SpeedCounter
 from flatland.envs.step_utils.states import TrainState
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.scenarios import level, reward_class, saved_files
 from maze_rail.scenarios.limits import MAX_FILE_BYTES
 

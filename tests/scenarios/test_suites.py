@@ -5,7 +5,7 @@ import pytest
 from flatland.env_generation.env_generator import env_generator, env_generator_legacy
 from flatland.envs.observations import FullEnvObservation
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.scenarios import suite
 
 HEADER = (

@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from maze_rail.dice import new_dice
+from maze_rail.jit.rng import new_rng
 from maze_rail.rail import Twin
 from maze_rail.scenarios import level
 from maze_rail.slots.checker import check_plan
@@ -43,7 +43,7 @@ def test_it_books_as_many_as_brute_force(seed):
     twin = Twin(drawn_env(PASSING_LOOP, trains, horizon=9))
     catalogue = Walk(twin.scenario, new_workspace(twin.scenario)).catalogue
     slots = new_slots(twin.scenario)
-    walk(twin.scenario, twin.state, slots, catalogue, new_dice(0), 500)
+    walk(twin.scenario, twin.state, slots, catalogue, new_rng(0), 500)
     assert check_plan(twin.scenario, twin.state, plan_of(slots)) == []
     assert len(plan_of(slots)) == most_booked(twin, catalogue, {}, 0)
 
@@ -54,6 +54,6 @@ def test_it_finds_room_that_prioritized_planning_does_not():
     slots, space = new_slots(scenario), new_workspace(scenario)
     plan_departures(scenario, state, slots, space, longest_first(scenario), STEP)
     before = lost_trains(scenario, state, slots)
-    Walk(scenario, space).refill(state, slots, new_dice(0), 5000)
+    Walk(scenario, space).refill(state, slots, new_rng(0), 5000)
     assert lost_trains(scenario, state, slots) <= before - 10
     assert check_plan(scenario, state, plan_of(slots)) == []

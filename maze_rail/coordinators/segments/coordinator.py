@@ -7,7 +7,7 @@ from maze_rail.coordinators.segments.line import read_line
 from maze_rail.coordinators.segments.messages import NAMES, Bus
 from maze_rail.coordinators.segments.segment_agent import Overtaking, SegmentAgent
 from maze_rail.coordinators.segments.train_agent import TrainAgent
-from maze_rail.errors import InputError, flag, number, whole_number
+from maze_rail.inputs.errors import InputError, flag, number, whole_number
 from maze_rail.rail import Action, Scenario, State, Status
 
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from maze_rail.coordinators.segments.utility import Event, Profile
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.rail import Scenario
 from maze_rail.rail.network import NOWHERE
 

@@ -24,7 +24,7 @@ from maze_rail.coordinators.self_organizing.neighbourhoods import (
 )
 from maze_rail.coordinators.self_organizing.options import Option, options_from, problem_of
 from maze_rail.coordinators.self_organizing.paths import clashing, differing
-from maze_rail.errors import InputError, number, unknown, whole_number
+from maze_rail.inputs.errors import InputError, number, unknown, whole_number
 from maze_rail.jit import Array
 from maze_rail.rail import Scenario, State
 from maze_rail.scheduling.rescheduling import Scope

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from maze_rail.coordinators.self_organizing.paths import changes, clashing, replan
-from maze_rail.dice import new_dice
 from maze_rail.jit import Array
+from maze_rail.jit.rng import new_rng
 from maze_rail.rail import Scenario, State
 from maze_rail.scheduling.rescheduling import Rescheduling, Scope
 from maze_rail.slots.anneal import new_search
@@ -96,10 +96,10 @@ class SlotSearch(Generator):
     def __init__(self, scenario: Scenario, space: Workspace, iterations: int, seed: int) -> None:
         self.scenario, self.space, self.iterations = scenario, space, iterations
         self.trial = new_slots(scenario)
-        self.search = new_search(scenario, space.tariff, new_dice(seed), usual_costs(scenario))
+        self.search = new_search(scenario, space.tariff, new_rng(seed), usual_costs(scenario))
 
     def reseed(self, *seeds: int) -> None:
-        self.search.dice[:], self.search.merits[:] = new_dice(*seeds), 1
+        self.search.rng[:], self.search.merits[:] = new_rng(*seeds), 1
 
     def begin(self, state: State, slots: Slots) -> None:
         self.state, self.slots = state, slots

@@ -7,22 +7,22 @@ the timetable of the trains that are still to book.
 import numpy as np
 
 from maze_rail.coordinators.self_organizing.generators import SlotSearch
-from maze_rail.dice import below, uniform
 from maze_rail.env.agenda import OFFERS, Round
 from maze_rail.env.booking import accept, next_offer
 from maze_rail.env.episode import Episode, new_episode
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 from maze_rail.jit import Array, allocating_kernel, inline
 from maze_rail.jit.pinning import pin
+from maze_rail.jit.rng import below, uniform
 from maze_rail.learning.acting import PHASES
 from maze_rail.learning.checkpoint import load_policy
 from maze_rail.learning.compiled import Compiled
 from maze_rail.learning.networks import Policy
 from maze_rail.learning.rollouts import FEATURES, Player, assess, likeliest, sample
-from maze_rail.paths import CHECKPOINTS
 from maze_rail.rail import Scenario, State, Status
 from maze_rail.rail.network import FAR, NOWHERE
 from maze_rail.rail.state import NOBODY, copy_state, off_map
+from maze_rail.settings.paths import CHECKPOINTS
 from maze_rail.slots.anneal import Search, slot_cost
 from maze_rail.slots.search import Workspace
 from maze_rail.slots.table import Slots, arrival, copy_slots, exists, release
@@ -106,11 +106,11 @@ def _improve(
     scenario, order = episode.scenario, episode.order
     for _ in range(iterations):
         for place in range(len(order)):  # a shuffle that does not depend on the last one
-            other = below(search.dice, place + 1)
+            other = below(search.rng, place + 1)
             order[place], order[other] = order[other], place
         group, gain = order[search.weights[order] > 0][:_GROUP], 0
         _show(episode, state, slots, group)
-        _play(episode, dispatcher, router, search.dice)
+        _play(episode, dispatcher, router, search.rng)
         for train in group:
             if state.trains[train].status != Status.DONE:
                 old, new = slots.visits[train], episode.slots.visits[train]
@@ -137,11 +137,11 @@ def _show(episode: Episode, state: State, slots: Slots, group: Array) -> None:
 
 
 @allocating_kernel
-def _play(episode: Episode, dispatcher: Compiled, router: Compiled, dice: Array) -> None:
-    """The group decides as it would after a malfunction. Without dice, it takes the likeliest."""
+def _play(episode: Episode, dispatcher: Compiled, router: Compiled, rng: Array) -> None:
+    """The group decides as it would after a malfunction. With no `rng`, it takes the likeliest."""
     progress, turn = episode.agenda.progress[0], episode.turn[0]
     offers, priors = np.empty((OFFERS, FEATURES), np.float32), np.empty(OFFERS, np.float32)
-    progress.round, progress.disturbed = Round.REROUTING, len(dice) > 0
+    progress.round, progress.disturbed = Round.REROUTING, len(rng) > 0
     progress.improved = progress.surveyed = False
     turn.place = 0
     while True:
@@ -149,5 +149,5 @@ def _play(episode: Episode, dispatcher: Compiled, router: Compiled, dice: Array)
         if turn.train == NOBODY:
             return
         assess(episode, dispatcher if progress.round == Round.BOOKING else router, offers, priors)
-        choice = sample(priors**_SHARPNESS, uniform(dice)) if len(dice) else likeliest(priors)
+        choice = sample(priors**_SHARPNESS, uniform(rng)) if len(rng) else likeliest(priors)
         accept(episode, turn.train, choice)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from maze_rail.coordinators.channel import Channel
-from maze_rail.dice import new_dice, uniform
 from maze_rail.jit import Array, allocating_kernel
+from maze_rail.jit.rng import new_rng, uniform
 from maze_rail.rail import Scenario, State, Status
 from maze_rail.rail.network import FAR, spread
 from maze_rail.rail.scenario import steps_for
@@ -35,7 +35,7 @@ def circles(
     A delayed train invites up to `most` that are in the way of a faster run of its own. The most
     delayed tend to ask first, and a train is in one circle at a time.
     """
-    return _invite(scenario, state, slots, known, most, int(new_dice(*seeds)[0]) >> 2)
+    return _invite(scenario, state, slots, known, most, int(new_rng(*seeds)[0]) >> 2)
 
 
 def meet(hosts: Array, channel: Channel) -> Array:
@@ -59,22 +59,20 @@ def _invite(
 ) -> Array:
     trains = len(state.trains)
     hosts, delays, free = np.full(trains, NOBODY), np.zeros(trains), np.zeros(trains, np.bool_)
-    dice, met = np.zeros((trains, 1), np.uint64), np.zeros(most + 1, np.int64)
+    rng, met = np.zeros((trains, 1), np.uint64), np.zeros(most + 1, np.int64)
     for train in known:
-        slot, dice[train] = slots.visits[train], seed + train
+        slot, rng[train] = slots.visits[train], seed + train
         if state.trains[train].status != Status.DONE:
             free[train] = not (exists(slot) and slot[0].leave == FAR)
             soonest = soonest_arrival(scenario, state, train)
             if free[train] and soonest <= scenario.horizon:
                 delay = min(arrival(slot), 2 * scenario.horizon) - soonest
-                delays[train] = delay * (1 + uniform(dice[train]))
+                delays[train] = delay * (1 + uniform(rng[train]))
     for train in np.argsort(-delays, kind="mergesort"):
         if delays[train] > 0 and free[train]:
             hosts[train], room = train, most
             for _ in range(_RUNS):
-                count = in_the_way(
-                    scenario, state, slots, free, dice[train], train, met[: room + 1]
-                )
+                count = in_the_way(scenario, state, slots, free, rng[train], train, met[: room + 1])
                 for other in met[1:count]:
                     hosts[other], free[other], room = train, False, room - 1
             free[train] = False

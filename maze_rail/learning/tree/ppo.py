@@ -82,7 +82,7 @@ def experience(
             + phase.departure * (arrived(episode) | on_map)
             + phase.environment * episode.returns / episode.scenario.horizon
         )
-    add_advantages([trains for trains, _ in played], fates, config.discount, config.smoothing)
+    add_advantages([trains for trains, _ in played], fates, config.discount, config.gae_lambda)
     return [_join(played)] if played else []
 
 

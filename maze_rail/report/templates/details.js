@@ -19,13 +19,13 @@ function describeSlot(train, step) {
 /** A row for each decision: the probability of each choice, or that it was masked. */
 function listDecisions(parent, run, train, seek) {
   const table = add(add(parent, "div", {class: "decisions"}), "table");
-  return train.decisions.map(([step, kind, taken, odds]) => {
+  return train.decisions.map(([step, kind, taken, probabilities]) => {
     const row = add(table, "tr");
     row.onclick = () => seek(step);
     add(row, "td", {}, `step ${step}`);
     run.choices[kind].forEach((name, choice) => {
-      if (odds[choice] === null) add(row, "td", {class: "masked", title: "masked"}, name);
-      else add(row, "td", {class: choice === taken ? "taken" : ""}, `${name} ${(100 * odds[choice]).toFixed(1)}%`);
+      if (probabilities[choice] === null) add(row, "td", {class: "masked", title: "masked"}, name);
+      else add(row, "td", {class: choice === taken ? "taken" : ""}, `${name} ${(100 * probabilities[choice]).toFixed(1)}%`);
     });
     return row;
   });

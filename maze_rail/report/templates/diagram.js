@@ -1,12 +1,14 @@
 const PLOT = {left: 46, right: 790, top: 30, bottom: 303};
 
-/** On a long line the distance is the column. Elsewhere it is along the way that one train took. */
-function distances(run, chosen) {
+/** On a long line the distance is the column. Elsewhere it is along one train's way, the same in all diagrams. */
+function distances(chosen) {
   if (isLong) return ["cells from the west", node => data.nodes[node][0], data.box[0] + data.box[2]];
-  const lengths = run.trains.map(train => train.nodes.length);
-  const handle = lengths[chosen] ? chosen : lengths.indexOf(Math.max(...lengths));
-  const places = new Map(run.trains[handle].nodes.map((node, index) => [cellName(node), index]));
-  return [`cells along the way of train ${handle}`, node => places.get(cellName(node)), lengths[handle] || 1];
+  const ways = handle => data.runs.map(run => run.trains[handle].nodes);
+  const longest = handle => ways(handle).reduce((best, way) => way.length > best.length ? way : best);
+  const lengths = data.trains.map((_, handle) => ways(handle).reduce((sum, way) => sum + way.length, 0));
+  const handle = lengths[chosen] ? chosen : lengths.indexOf(Math.max(...lengths)), way = longest(handle);
+  const places = new Map(way.map((node, index) => [cellName(node), index]));
+  return [`cells along the way of train ${handle}`, node => places.get(cellName(node)), way.length || 1];
 }
 
 function ticks(most) {
@@ -17,7 +19,7 @@ function ticks(most) {
 
 /** Returns the function that moves the cursor. */
 function drawDiagram(svg, run, chosen, lastStep, choose) {
-  const [title, distance, farthest] = distances(run, chosen);
+  const [title, distance, farthest] = distances(chosen);
   const x = step => PLOT.left + (PLOT.right - PLOT.left) * step / lastStep;
   const y = cells => PLOT.bottom - (PLOT.bottom - PLOT.top) * cells / farthest;
   svg.replaceChildren();

@@ -10,6 +10,11 @@ function newView(run) {
   const showMap = drawMap(part("map"), run, choose);
   const chips = run.trains.map((_, handle) => add(part("roster"), "button", {}, handle));
   chips.forEach((chip, handle) => { chip.onclick = () => choose(handle); });
+  LOOKS.forEach((name, look) => {
+    const entry = add(part("key"), "span");
+    add(entry, "i", {class: `look${look}`});
+    entry.append(name);
+  });
   let showStep, showCursor;
   return {
     choose() {
@@ -18,8 +23,9 @@ function newView(run) {
     },
     draw(step) {
       const looks = run.trains.map(train => lookAt(train, step));
-      const count = look => `${looks.filter(each => each === look).length} ${LOOKS[look]}`;
-      part("tally").textContent = [ARRIVED, MOVING, WAITING, BROKEN, DEADLOCKED].map(count).join(" · ");
+      const count = (...some) => looks.filter(each => some.includes(each)).length;
+      const tallies = [ARRIVED, MOVING, WAITING, BROKEN, DEADLOCKED].map(look => `${count(look)} ${LOOKS[look]}`);
+      part("tally").textContent = [...tallies, `${count(NOT_DUE, READY)} not departed`].join(" · ");
       chips.forEach((chip, handle) => {
         chip.className = `look${looks[handle]}${handle === chosen ? " chosen" : ""}`;
         chip.title = LOOKS[looks[handle]];
@@ -82,4 +88,7 @@ allowZoom([...main.querySelectorAll(".map")]);
 [slider.min, slider.max] = [firstStep, lastStep];
 slider.oninput = () => seek(Number(slider.value));
 button.onclick = () => frame === null ? play() : pause();
+for (const format of ["png", "svg"]) {
+  document.getElementById(format).onclick = () => saveFrame(format, [...main.children], Math.floor(time));
+}
 choose(null);

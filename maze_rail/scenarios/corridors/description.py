@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
-from maze_rail.files.outline import Entry, read_outline
+from maze_rail.inputs.outline import Entry, read_outline
 from maze_rail.scenarios.limits import MAX_SIDE, MAX_STEPS, MAX_TRAINS
 
 _MOST_LOOPS = 8
@@ -156,19 +156,21 @@ def _trains(
 def _with_delays(
     trains: list[Train], entry: Entry, stations: dict[str, Station], classes: dict[str, TrainClass]
 ) -> list[Train]:
-    keys = entry.fields(["odds"], **{"classes": "", "from": ""})
+    keys = entry.fields([], **dict.fromkeys(("probabilities", "odds", "classes", "from"), ""))
+    if ("probabilities" in keys) == ("odds" in keys):
+        raise entry.error("give the key probabilities, once. odds is another name for it.")
+    given = keys.get("probabilities") or keys["odds"]
     kinds = list(classes.values())
     if "classes" in keys:
         kinds = [item.choice("class", classes) for item in keys["classes"].items(least=1)]
     origin = keys["from"].choice("station", stations) if "from" in keys else None
-    odds = {
-        bound.whole_number(0, _LATEST): chance.fraction(0, 1)
-        for bound, chance in keys["odds"].pairs()
+    chances = {
+        bound.whole_number(0, _LATEST): chance.fraction(0, 1) for bound, chance in given.pairs()
     }
-    total = float(sum(odds.values()))
+    total = float(sum(chances.values()))
     if abs(total - 1) > 0.02:
-        raise keys["odds"].error(f"the chances must add up to 1, not to {total:.3g}.")
-    delays = tuple((bound, float(odds[bound] / total)) for bound in sorted(odds))
+        raise given.error(f"the chances must add up to 1, not to {total:.3g}.")
+    delays = tuple((bound, float(chances[bound] / total)) for bound in sorted(chances))
     return [
         replace(train, delays=delays)
         if train.kind in kinds and origin in (None, train.calls[0])

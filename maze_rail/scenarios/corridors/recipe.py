@@ -14,15 +14,15 @@ from flatland.envs.rail_trainrun_data_structures import Waypoint
 from flatland.envs.rewards import Rewards
 from flatland.envs.timetable_utils import Line, Timetable
 
-from maze_rail.errors import InputError, whole_number
-from maze_rail.files.text import read_text
-from maze_rail.paths import CONF
+from maze_rail.inputs.errors import InputError, whole_number
+from maze_rail.inputs.text import read_text
 from maze_rail.rail.scenario import Traits
 from maze_rail.scenarios.corridors.description import Corridor, Train, read_corridor
 from maze_rail.scenarios.corridors.timetable import timetable
 from maze_rail.scenarios.corridors.track import EAST, WEST, lay_track, platforms
 from maze_rail.scenarios.drawings import DRAWING, is_drawing
 from maze_rail.scenarios.limits import MAX_STEPS
+from maze_rail.settings.paths import CONF
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from maze_rail import InputError, evaluate
 from maze_rail.cli import main
 from maze_rail.evaluation.reading import read_episodes
 from maze_rail.report.gather import gather
-from tests.files.spellings import SAVED, damaged
+from tests.inputs.spellings import SAVED, damaged
 from tests.scenarios.test_suites import CLEAN
 
 OWN_ROW = "mine,Level-0,1000,1,0,0,0,2.5,0.9"

@@ -8,8 +8,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from maze_rail.errors import InputError, unknown
-from maze_rail.runs import CONFIG_FILE, job_of
+from maze_rail.inputs.errors import InputError, unknown
+from maze_rail.runs.folders import CONFIG_FILE, job_of
 
 LOGGERS = "local", "wandb"
 ID_FILE = "wandb.id"

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
 
 MAX_TEXT_BYTES = 4 * 2**20
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"

@@ -18,10 +18,10 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
 
-from maze_rail.errors import InputError, spelling_hint, unknown
-from maze_rail.files.yaml import read_values, yaml_files
-from maze_rail.paths import CONF
-from maze_rail.targets import name_of
+from maze_rail.inputs.errors import InputError, spelling_hint, unknown
+from maze_rail.inputs.yaml import read_values, yaml_files
+from maze_rail.settings.paths import CONF
+from maze_rail.settings.targets import name_of
 
 Schema = TypeVar("Schema")
 

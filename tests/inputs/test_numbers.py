@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from maze_rail.files.numbers import number, whole_number
+from maze_rail.inputs.numbers import number, whole_number
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from typing import Any
 from hydra.errors import InstantiationException
 from hydra.utils import instantiate
 
-from maze_rail.errors import InputError, unknown
+from maze_rail.inputs.errors import InputError, unknown
 
 _CURE = "Name a module's top-level class or function, from this folder, --config-dir or a package."
 

@@ -4,11 +4,11 @@ import pytest
 
 from maze_rail import InputError, dcop
 from maze_rail.cli.composition import from_overrides
-from maze_rail.config import read_settings
 from maze_rail.coordinators import registry
 from maze_rail.evaluation.config import EvaluateConfig
 from maze_rail.scenarios import corridor
-from tests.files.spellings import SAVED, damaged
+from maze_rail.settings.config import read_settings
+from tests.inputs.spellings import SAVED, damaged
 
 EXPERIMENT = """\
 # @package _global_

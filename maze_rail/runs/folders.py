@@ -11,8 +11,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 from omegaconf import OmegaConf
 
-from maze_rail.config import Schema, from_keywords, read_settings
-from maze_rail.errors import InputError
+from maze_rail.inputs.errors import InputError
+from maze_rail.settings.config import Schema, from_keywords, read_settings
 
 CONFIG_FILE = "config.yaml"
 JOB_FILE = "job.yaml"
@@ -123,6 +123,22 @@ def alone_in(folder: Path) -> Iterator[None]:
         raise InputError(f"Another process is working in {folder}. Let it end first.") from None
     with lock:
         yield
+
+
+@contextlib.contextmanager
+def folder_for(command: str, output: str | None, runs: list[Path]) -> Iterator[Path]:
+    """Where to write what is made from some runs. That of a single run goes into its folder."""
+    try:
+        if output:
+            (folder := Path(output).expanduser()).mkdir(parents=True, exist_ok=True)
+        else:
+            folder = runs[0] if len(runs) == 1 else new_folder(command)
+        yield folder
+    except OSError as error:
+        place = output or (runs[0] if len(runs) == 1 else "runs")
+        raise InputError(
+            f"Cannot write to {place}: {error.strerror}. Choose another output=DIR."
+        ) from error
 
 
 def new_folder(command: str) -> Path:

@@ -13,10 +13,10 @@ from typing import TypeVar, cast
 
 import yaml
 
-from maze_rail.errors import InputError, unknown
-from maze_rail.files import numbers
-from maze_rail.files.text import tidy
-from maze_rail.files.yaml import read_nodes
+from maze_rail.inputs import numbers
+from maze_rail.inputs.errors import InputError, unknown
+from maze_rail.inputs.text import tidy
+from maze_rail.inputs.yaml import read_nodes
 
 Choice = TypeVar("Choice")
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from maze_rail.errors import InputError
-from maze_rail.files import numbers
-from maze_rail.files.text import MAX_TEXT_BYTES, UNREADABLE, key_of, read_text, tidy
+from maze_rail.inputs import numbers
+from maze_rail.inputs.errors import InputError
+from maze_rail.inputs.text import MAX_TEXT_BYTES, UNREADABLE, key_of, read_text, tidy
 
 _DELIMITERS = ",;\t|"
 _LINES_ABOVE_HEADER = 50

@@ -9,9 +9,9 @@ from typing import Any
 import yaml
 from omegaconf._utils import get_yaml_loader
 
-from maze_rail.errors import InputError
-from maze_rail.files.numbers import decimal_mark
-from maze_rail.files.text import UNREADABLE, read_text
+from maze_rail.inputs.errors import InputError
+from maze_rail.inputs.numbers import decimal_mark
+from maze_rail.inputs.text import UNREADABLE, read_text
 
 MAX_DEPTH = 32
 MAX_REPEATS = 10_000  # values that aliases may add

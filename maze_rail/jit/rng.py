@@ -8,20 +8,20 @@ import numpy as np
 from maze_rail.jit import Array, inline
 
 
-def new_dice(*seeds: int) -> Array:
+def new_rng(*seeds: int) -> Array:
     return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
 
 
 @inline
-def uniform(dice: Array) -> float:
+def uniform(rng: Array) -> float:
     """A number in [0, 1)."""
-    dice[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = (dice[0] ^ (dice[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = (rng[0] ^ (rng[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return ((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
 
 
 @inline
-def below(dice: Array, bound: int) -> int:
+def below(rng: Array, bound: int) -> int:
     """An integer in [0, bound)."""
-    return int(uniform(dice) * bound)
+    return int(uniform(rng) * bound)

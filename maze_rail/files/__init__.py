@@ -1,1 +1,0 @@
-"""One reader for each syntax that users type or save: text, tables and YAML."""
