@@ -12,7 +12,6 @@ import pytest
 
 from maze_rail import evaluate
 from maze_rail.evaluation.reading import read_episodes
-from tests.learning.tiny import STAGES, TINY
 
 ROOT = Path(__file__).parents[1]
 OFFLINE = "--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir"
@@ -49,10 +48,18 @@ def install(requirement, folder):
     return folder / "bin/maze-rail"
 
 
+def contents(folder, root):
+    found = (path for path in folder.rglob("*") if path.is_file())
+    return {str(path.relative_to(root)): path.read_bytes() for path in found}
+
+
 def files(environment):
-    package = environment / SITE / "maze_rail"
-    found = (path for path in package.rglob("*") if path.is_file())
-    return {str(path.relative_to(package)): path.read_bytes() for path in found}
+    return contents(*[environment / SITE / "maze_rail"] * 2)
+
+
+def shipped(source):
+    data = contents(source / "conf", source) | contents(source / "checkpoints", source)
+    return contents(source / "maze_rail", source / "maze_rail") | data
 
 
 def test_a_wheel_and_a_git_url_give_one_package_that_runs_without_being_written_to(
@@ -64,15 +71,16 @@ def test_a_wheel_and_a_git_url_give_one_package_that_runs_without_being_written_
     from_git = install(f"git+{source.as_uri()}", tmp_path / "git")
     installed = files(tmp_path / "wheel")
     assert installed == files(tmp_path / "git")
-    assert "py.typed" in installed
+    assert installed == shipped(source)
     assert "workers" in run(from_git, "evaluate", "--help", folder=tmp_path)
 
+    # Kernels compile anew for each place, so this takes the coordinator that needs fewest.
     place = {"folder": tmp_path, "NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
-    score = command, "evaluate", "coordinators=[maze]", "levels=[0]", "seeds=2", "workers=2"
-    assert "compiling kernels" in run(*score, "output=shipped", **place)
-    expected = evaluate("maze", levels=[0], seeds=2)
-    assert read_episodes(tmp_path / "shipped")["reward"].equals(expected["reward"])
-    short = [f"{stage}.rounds=0" for stage in STAGES if stage != "warm_start"]
-    run(command, "train", *TINY, *short, "output=mine", **place)
-    assert "compiling kernels" not in run(*score, "checkpoint=mine", "workers=1", **place)
+    score = command, "evaluate", "coordinators=[pp]", "levels=[0]", "seeds=2"
+    assert run(*score, "workers=2", "output=first", **place).count("compiling kernels") == 1
+    expected = evaluate("pp", levels=[0], seeds=2)
+    assert read_episodes(tmp_path / "first")["reward"].equals(expected["reward"])
+    assert "compiling kernels" not in run(*score, "workers=1", **place)
+    weights = "import maze_rail; print(maze_rail.load_policy())"
+    assert "dispatcher" in run(command.with_name("python"), "-c", weights, **place)
     assert files(tmp_path / "wheel") == installed

@@ -115,9 +115,9 @@ def test_the_programs_in_examples_run(program, readers_folder, monkeypatch, caps
     assert max(map(float, scores)) > least
 
 
+@pytest.mark.figures
 def test_the_notebook_runs_and_shows_its_results(readers_folder, monkeypatch):
     from IPython.core.interactiveshell import InteractiveShell
-    from IPython.utils.capture import capture_output
 
     evaluate = maze_rail.evaluate
     monkeypatch.setattr(maze_rail, "evaluate", lambda *a, **k: evaluate(*a, **k | {"seeds": 2}))
@@ -128,9 +128,9 @@ def test_the_notebook_runs_and_shows_its_results(readers_folder, monkeypatch):
     try:
         for cell in json.loads((ROOT / "examples/tour.ipynb").read_text("utf-8"))["cells"]:
             if cell["cell_type"] == "code":
-                with capture_output() as captured:
-                    shell.run_cell("".join(cell["source"])).raise_error()
-                shown += [kind for output in captured.outputs for kind in output.data]
+                done = shell.run_cell("".join(cell["source"]))
+                done.raise_error()
+                shown += shell.display_formatter.format(done.result)[0]
     finally:
         InteractiveShell.clear_instance()
     assert (shown.count("text/html"), shown.count("image/png")) == (3, 2)

@@ -18,13 +18,14 @@ _COUNTERS = (
     "relaxed",
     "infeasible",
     "adopted",
+    "adopted_apart",
 )
 
 
 class Admm(Modelling):
     """Adopts the priority rule's best plan if it has less total delay than the present one.
 
-    If that rule finds no feasible plan, the present one is kept, and `infeasible` counts it.
+    If that rule finds no feasible plan, `infeasible` counts it, and the regions improve apart.
     """
 
     def __init__(
@@ -62,7 +63,8 @@ class Admm(Modelling):
         problem = self.problem(state)
         weights = dict.fromkeys(problem.routes, 1)
         if (present := problem.cost(problem.layout.present, weights)) > problem.least_cost(weights):
-            outcome = Regions(problem, weights).coordinate(self.tuning)
+            regions = Regions(problem, weights)
+            outcome = regions.coordinate(self.tuning)
             self.count(
                 coordinations=1,
                 rounds=len(outcome.upper_bounds),
@@ -71,9 +73,10 @@ class Admm(Modelling):
                 relaxed=outcome.relaxed,
                 infeasible=outcome.best is None,
             )
-            if outcome.best and outcome.upper_bounds[-1] < present:
-                replace_slots(self.scenario.network, self.slots, problem.paths(outcome.best))
-                self.tally["adopted"] += 1
+            plan = outcome.best or regions.apart()
+            if plan and problem.cost(plan, weights) < present:
+                replace_slots(self.scenario.network, self.slots, problem.paths(plan))
+                self.tally["adopted" if outcome.best else "adopted_apart"] += 1
         return True
 
     def counters(self) -> dict[str, float]:

@@ -104,6 +104,16 @@ class Regions:
                 break
         return outcome
 
+    def apart(self) -> Schedule | None:
+        """Each region's best with the border times of the present plan, which all can meet."""
+        present = self.problem.layout.present
+        views = dict.fromkeys(self.models, present)
+        for region in self.models:
+            own = (b.event for b in self.borders if region in (b.leaves, b.enters))
+            fixed = {event: present.times[event] for event in own}
+            views[region] = self._solve(region, views, {}, fixed) or present
+        return self.problem.layout.settle(self._join(views))
+
     def _pulls(
         self, region: int, views: Mapping[int, Schedule], prices: Mapping[int, float], rho: float
     ) -> dict[int, Pull]:

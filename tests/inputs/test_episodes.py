@@ -103,7 +103,7 @@ def test_own_rows_and_notes_are_reported_and_outlive_a_resume(run, end):
     assert episodes["Note"].tolist() == ["=odd, see\nreplay", "", "", "", ""]
     assert "'=odd" in (run / "episodes.csv").read_text()
     assert episodes.iloc[-1][["scenario", "delay"]].tolist() == ["level-0", 2.5]
-    assert "| mine | 1.000 (n=1) |" in (run / "report" / "success.md").read_text("utf-8")
+    assert "| mine | **1.000 (n=1)** |" in (run / "report" / "success.md").read_text("utf-8")
 
 
 def test_a_row_that_was_cut_off_is_named(run):

@@ -5,14 +5,17 @@ import pytest
 from flatland.envs.persistence import RailEnvPersister
 from scipy import stats
 
-from maze_rail import compare, evaluate
+from maze_rail import compare, evaluate, train
 from maze_rail.cli import main
 from maze_rail.evaluation.reading import read_episodes
+from maze_rail.learning.curves import curves_figure, read_rounds
 from maze_rail.report import markup
 from maze_rail.report.comparison import Report
 from maze_rail.report.summary import Table
 from maze_rail.scenarios import level
+from tests.learning.tiny import tiny_keywords
 
+pytestmark = pytest.mark.figures
 NASTY = "=<img src=x onerror=alert(1)>$_{a}$ 100% & #1"
 
 
@@ -142,3 +145,17 @@ def test_weighted_delay_has_a_table_where_trains_have_weights(run, tmp_path):
     shown = cells(Report([tmp_path]), "weighted_delay").iloc[0, 0]
     assert shown == f"{episodes['weighted_delay'].item():,.0f}"
     assert "weighted_delay" not in Report([run]).tables
+
+
+def test_a_training_run_gets_its_curves_and_several_are_drawn_together(tmp_path, open_page):
+    run = train(output=tmp_path / "first", **tiny_keywords())
+    rounds = pd.read_csv(run / "metrics.csv")
+    page = open_page(run / "report.html")
+    assert page.find_element("tag name", "img").get_property("naturalWidth") > 0
+    assert len(page.find_elements("css selector", "tbody tr")) == len(rounds)
+    lines = curves_figure({"first": read_rounds(run)}).axes[0].lines[::2]
+    assert [y for line in lines for y in line.get_ydata()] == pytest.approx(rounds["success"])
+
+    second = shutil.copytree(run, tmp_path / "second")
+    assert main(["report", str(run), str(second), f"output={tmp_path}"]) == 0
+    assert "second: refinement" in (tmp_path / "report/curves.svg").read_text("utf-8")

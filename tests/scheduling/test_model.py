@@ -110,6 +110,10 @@ def test_the_bounds_of_admm_enclose_the_optimum(regions):
         assert central.gap == 0
         assert admm.lower_bound() <= central.cost <= outcome.upper_bounds[-1] < np.inf
         assert case.faults(outcome.best) == []
+        apart, present = admm.apart(), case.problem.layout.present
+        assert case.faults(apart) == []
+        costs = [case.problem.cost(each, case.weights) for each in (apart, present)]
+        assert central.cost <= costs[0] <= costs[1]
         if outcome.agreed and admm.borders:
             agreed += 1
             assert case.faults(outcome.agreed) == []
