@@ -19,8 +19,10 @@ def publish_table(frame: pd.DataFrame, title: str, folder: Path, name: str) -> N
         table.add_column(Text(str(column)), justify="right" if numeric else "left", overflow="fold")
     for row in frame.itertuples(index=False):
         table.add_row(*(Text(_shown(cell)) for cell in row))
-    console = Console()  # as wide as the table, which would break numbers in two
-    console.width = max(console.width, console.measure(table, options=console.options.update_width(500)).maximum)
+    console = Console()  # widened, or it would break numbers in two
+    console.width = max(
+        console.width, console.measure(table, options=console.options.update_width(500)).maximum
+    )
     console.print("", table)
 
 
