@@ -39,7 +39,13 @@ class _Notice(event.Listener):
         pass
 
 
-event.register("numba:compile", _Notice())
+_notice = _Notice()
+event.register("numba:compile", _notice)
+
+
+def has_compiled() -> bool:
+    """Whether this process has missed the cache, as its workers then will."""
+    return _notice.given
 
 
 def _is_first_to_compile() -> bool:

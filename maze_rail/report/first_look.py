@@ -10,6 +10,7 @@ from maze_rail.evaluation.episode import EpisodeSpec
 from maze_rail.evaluation.results import Row, columns
 from maze_rail.evaluation.run import Watcher
 from maze_rail.evaluation.table import summary_tables
+from maze_rail.jit.cache import has_compiled
 from maze_rail.report.replay import Replay
 from maze_rail.scenarios import Generated
 
@@ -17,7 +18,7 @@ LONG_RUN = 200  # episodes
 
 # On first use the others compile for a minute or more, so these go first.
 _SOON_READY = "deadlock-avoidance", "pp"
-_PATIENCE = 20, 12  # seconds after which one row, or two, are shown without the others
+_PATIENCE = 12  # seconds after which some rows are shown without the others
 _QUICK = 5  # seconds; an episode that took longer is not played again for a replay
 
 
@@ -43,8 +44,8 @@ class FirstLook(Watcher):
         if number not in self._episodes:
             return
         self._rows[number] = row
-        waited = time.monotonic() - self._started > _PATIENCE[len(self._rows) > 1]
-        if len(self._rows) == len(self._episodes) or (waited and not self._shown):
+        is_slow = has_compiled() or time.monotonic() - self._started > _PATIENCE
+        if len(self._rows) == len(self._episodes) or (is_slow and not self._shown):
             self._shown = True
             self._show()
 

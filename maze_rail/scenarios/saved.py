@@ -23,8 +23,8 @@ from maze_rail.scenarios.recipe import Recipe
 from maze_rail.scenarios.restore import restore
 
 _SUFFIXES = (".pkl", ".mpk", ".json")  # the last only to say what to do with a drawing
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, NotImplementedError, ValueError)
-_READ_ERRORS = (InputError, OSError, *_ZIP_ERRORS)
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, NotImplementedError)
+_READ_ERRORS = (ValueError, OSError, *_ZIP_ERRORS)  # an InputError is a ValueError
 _SNAPSHOT = re.compile(r"(.+)_(?:step|obs)\d{4,}")  # as Flatland's trajectories name them
 _LATER = "later steps of a scenario that is played. Give such a file by name to play on from it"
 _MOST_NAMED = 12
@@ -130,20 +130,7 @@ def _scenarios_at(path: Path) -> list[Saved]:
 
 def _sifted(place: Path, inside: list[Saved]) -> list[Saved]:
     """The scenarios among the files of a folder or zip."""
-    skipped: dict[str, list[str]] = defaultdict(list)  # by cause
-    stems = {PurePosixPath(each.name).name for each in inside if not _is_json(each)}
-    loaded = []
-    for each in inside:
-        stem = PurePosixPath(each.name).name
-        if (snapshot := _SNAPSHOT.fullmatch(stem)) and snapshot[1] in stems:  # there are thousands
-            skipped[_LATER].append(each.file_name)
-        elif not (_is_json(each) and stem in stems):
-            try:
-                loaded.append(each.checked())
-            except _READ_ERRORS as error:
-                if not _is_json(each) or str(error) == DRAWING:
-                    skipped[_cause(error)].append(each.file_name)
-
+    loaded, skipped = _loaded(inside)
     first: dict[str, int] = {}
     for recipe, episode in loaded:
         first[episode] = min(recipe.step, first.get(episode, recipe.step))
@@ -152,16 +139,32 @@ def _sifted(place: Path, inside: list[Saved]) -> list[Saved]:
         recipe.file_name for recipe, episode in loaded if recipe.step > first[episode]
     ]
     notes = [f"{_listed(names)}: {cause}" for cause, names in skipped.items() if names]
+    if not kept and notes:
+        raise InputError(f"it holds no scenario. {'. '.join(notes[:3])}")
     if not kept:
-        why = (
-            f"no scenario. {'. '.join(notes[:3])}"
-            if notes
-            else "no .pkl or .mpk file. Check the path"
-        )
-        raise InputError(f"it holds {why}")
+        raise InputError("it holds no .pkl or .mpk file. Check the path")
     for note in notes:
         warnings.warn(f"In {place}, skipping {note}.", stacklevel=4)
     return kept
+
+
+def _loaded(inside: list[Saved]) -> tuple[list[tuple[Saved, str]], dict[str, list[str]]]:
+    """The files that load, each with its episode, and the names of the others by cause."""
+    loaded, skipped = [], defaultdict(list)
+    stems = {PurePosixPath(each.name).name for each in inside if not _is_json(each)}
+    for each in inside:
+        stem = PurePosixPath(each.name).name
+        if (snapshot := _SNAPSHOT.fullmatch(stem)) and snapshot[1] in stems:  # there are thousands
+            skipped[_LATER].append(each.file_name)
+            continue
+        if _is_json(each) and stem in stems:
+            continue
+        try:
+            loaded.append(each.checked())
+        except _READ_ERRORS as error:
+            if not _is_json(each) or str(error) == DRAWING:
+                skipped[_cause(error)].append(each.file_name)
+    return loaded, skipped
 
 
 def _is_json(recipe: Saved) -> bool:

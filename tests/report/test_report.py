@@ -159,3 +159,7 @@ def test_a_training_run_gets_its_curves_and_several_are_drawn_together(tmp_path,
     second = shutil.copytree(run, tmp_path / "second")
     assert main(["report", str(run), str(second), f"output={tmp_path}"]) == 0
     assert "second: refinement" in (tmp_path / "report/curves.svg").read_text("utf-8")
+
+    own_page = (second / "report.html").read_bytes()
+    assert main(["report", str(run), f"output={second}"]) != 0
+    assert (second / "report.html").read_bytes() == own_page

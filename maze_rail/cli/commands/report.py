@@ -16,8 +16,9 @@ class ReportConfig:
 
 def run(config: ReportConfig) -> None:
     from maze_rail.evaluation.results import EPISODES_FILE
+    from maze_rail.learning.curves import METRICS_FILE
     from maze_rail.report.comparison import Report
-    from maze_rail.runs.folders import folder_for
+    from maze_rail.runs.folders import CONFIG_FILE, folder_for
     from maze_rail.runs.progress import side_console
 
     if not config.runs:
@@ -25,9 +26,11 @@ def run(config: ReportConfig) -> None:
     runs, log = [Path(each).expanduser() for each in config.runs], side_console()
     target = Path(config.output or ".").expanduser()
     is_own = [*map(Path.resolve, runs)] == [target.resolve()]
-    if config.output and (target / EPISODES_FILE).exists() and not is_own:
+    holds_training = (target / METRICS_FILE).exists() and (target / CONFIG_FILE).exists()
+    holds_run = (target / EPISODES_FILE).exists() or holds_training
+    if config.output and holds_run and not is_own:
         raise InputError(f"{target} holds a run and its own report. Choose another output=DIR.")
-    if all((each / "metrics.csv").is_file() for each in runs):
+    if all((each / METRICS_FILE).is_file() for each in runs):
         return _draw_training(runs, config.output)
     comparison = Report(runs, config.baseline)
     for note in comparison.notes:
