@@ -97,8 +97,10 @@ def test_clicking_a_train_shows_its_timetable_slot_and_decisions(both, open_page
     train.click()
     details = all_of(page, ".details")[0].text
     assert details.startswith(f"Train {train.get_attribute('data-train')} ")
-    for words in "Timetable: leave (", "cells to go, arrives in step", "Route ", "Wait ":
+    for words in "Timetable: leave (", "cells to go, arrives in step", "Route ", "Wait: ":
         assert words in details
+    offers = all_of(page, ".decisions")[0]
+    assert offers.get_property("scrollWidth") == offers.get_property("clientWidth")
     assert all_of(page, ".map .slot")[0].get_attribute("d").count("Q") > 1
     assert all_of(page, ".diagram .chosen")[0].get_attribute("d")
 

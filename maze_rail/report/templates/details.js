@@ -25,7 +25,7 @@ function listDecisions(parent, run, train, seek) {
     add(row, "td", {}, `step ${step}`);
     run.choices[kind].forEach((name, choice) => {
       if (probabilities[choice] === null) add(row, "td", {class: "masked", title: "masked"}, name);
-      else add(row, "td", {class: choice === taken ? "taken" : ""}, `${name} ${(100 * probabilities[choice]).toFixed(1)}%`);
+      else add(row, "td", {class: choice === taken ? "taken" : ""}, `${name}: ${(100 * probabilities[choice]).toFixed(1)}%`);
     });
     return row;
   });
@@ -47,7 +47,7 @@ function showDetails(box, run, handle, seek) {
   const status = line(`Train ${handle}`);
   line("Timetable:", describeTimetable(handle));
   const slot = line("Slot:");
-  if (train.decisions.length) line("Decisions:", "the choice taken is bold, and masked ones are struck out.");
+  if (train.decisions.length) line("Decisions:", "the one taken is bold, masked ones struck out.");
   const rows = listDecisions(box, run, train, seek);
   return step => {
     status.textContent = `(speed ${data.trains[handle].speed}) is ${LOOKS[lookAt(train, step)]}.`;
