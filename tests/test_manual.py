@@ -134,9 +134,8 @@ def test_the_notebook_runs_and_shows_its_results(readers_folder, monkeypatch):
     finally:
         InteractiveShell.clear_instance()
     assert (shown.count("text/html"), shown.count("image/png")) == (3, 2)
-    assert (
-        len([*Path("runs").glob("*/for-my-paper.pdf"), *Path("runs").glob("*/*/report.html")]) == 2
-    )
+    assert len([*Path("runs").glob("*/for-my-paper.pdf")]) == 1
+    assert len([*Path("runs").glob("*/report.html")]) == 2  # of the training, and the comparison
 
 
 @pytest.mark.parametrize(

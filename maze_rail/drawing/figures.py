@@ -4,8 +4,7 @@ import base64
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +19,27 @@ COLOURS = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#00
 MARKERS = "os^Dvp*X"
 
 
+class PaperFigure(Figure):
+    """Saves as publishers want it, and shows in a notebook that never started pyplot."""
+
+    def savefig(self, *place: Any, **options: Any) -> None:
+        """Publishers refuse the Type 3 fonts that a PDF would get."""
+        settings: Any = {"svg.hashsalt": "maze-rail", "svg.fonttype": "none", "pdf.fonttype": 42}
+        with rc_context(settings), warnings.catch_warnings():
+            # Names may be long, or have letters that only a page's fonts can show.
+            warnings.filterwarnings("ignore", "Glyph|constrained_layout")
+            super().savefig(*place, **options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(drawn := io.BytesIO(), format="png", dpi=110)
+        return drawn.getvalue()
+
+
 def panels(
     rows: int = 1, columns: int = 1, wide: float = 3.6, high: float = 3, shared: bool = False
 ) -> tuple[Figure, list[Axes]]:
     """A figure, and its panels row by row. Sizes are a panel's, in inches."""
-    figure = Figure(figsize=(wide * columns, high * rows + 0.4), layout="constrained")
+    figure = PaperFigure(figsize=(wide * columns, high * rows + 0.4), layout="constrained")
     axes = list(figure.subplots(rows, columns, sharex=shared, sharey=shared, squeeze=False).flat)
     for panel in axes:
         panel.set_prop_cycle(cycler(color=COLOURS))
@@ -73,25 +88,13 @@ def save_figure(figure: Figure, folder: Path, name: str) -> str:
     """
     address = as_address(figure)
     (folder / f"{name}.svg").write_bytes(base64.b64decode(address.partition(",")[2]))
-    with _drawing():
-        figure.savefig(folder / f"{name}.png", dpi=150)
-        figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
+    figure.savefig(folder / f"{name}.png", dpi=150)
+    figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
     return address
 
 
 def as_address(figure: Figure) -> str:
     """The figure as SVG, for the `src` of an image."""
-    with _drawing():
-        figure.savefig(drawn := io.BytesIO(), format="svg", metadata={"Date": None})
+    figure.savefig(drawn := io.BytesIO(), format="svg", metadata={"Date": None})
     figure.set_layout_engine("none")  # laying out takes longer than drawing, and is now done
     return f"data:image/svg+xml;base64,{base64.b64encode(drawn.getvalue()).decode()}"
-
-
-@contextmanager
-def _drawing() -> Iterator[None]:
-    """Publishers refuse the Type 3 fonts that a PDF would get."""
-    settings: Any = {"svg.hashsalt": "maze-rail", "svg.fonttype": "none", "pdf.fonttype": 42}
-    with rc_context(settings), warnings.catch_warnings():
-        # Names may be long, or have letters that only a page's fonts can show.
-        warnings.filterwarnings("ignore", "Glyph|constrained_layout")
-        yield

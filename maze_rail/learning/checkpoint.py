@@ -3,11 +3,13 @@
 import copy
 import functools
 import json
+import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import torch
 
 from maze_rail.env.episode import Rules
@@ -16,9 +18,10 @@ from maze_rail.jit import Array
 from maze_rail.learning import storage
 from maze_rail.learning.config import Sizes, TreeSizes
 from maze_rail.learning.networks import Policy
+from maze_rail.learning.own_network import OwnNetwork
 from maze_rail.learning.tree.network import TreePolicy
 from maze_rail.settings.paths import CHECKPOINTS
-from maze_rail.settings.targets import located, targets_in
+from maze_rail.settings.targets import MAIN, located, targets_in
 
 POLICY_FILE = "policy.safetensors"
 
@@ -84,6 +87,8 @@ def _prototype(blueprint: str, *classes: object) -> Model:
 
 def save_policy(policy: Model, folder: Path, config: Mapping[str, Any]) -> None:
     facts = blueprint_of(policy) | {"config": config, "own_features": _extra(policy)}
+    if answers := _answers(policy):
+        facts["own_answers"] = answers
     storage.save(folder / POLICY_FILE, "checkpoint", weights_of(policy), policy.reads, facts)
 
 
@@ -104,7 +109,9 @@ def any_policy(place: str | Path, trust: Collection[str] = ()) -> Model:
     if not path.exists() and str(place) in (each.name for each in CHECKPOINTS.iterdir()):
         path = CHECKPOINTS / place
     weights, facts = storage.load(path / POLICY_FILE if path.is_dir() else path, "checkpoint")
-    _check_trust(path, facts.get("own"), trust)
+    if "own" in facts:
+        facts["own"] = _moved(facts["own"], trust)
+        _check_trust(path, facts["own"], trust)
     try:
         policy = build_policy(facts, weights)
     except (KeyError, TypeError, RuntimeError, AssertionError) as error:
@@ -112,7 +119,21 @@ def any_policy(place: str | Path, trust: Collection[str] = ()) -> Model:
         raise InputError(f"The weights in {path} do not fit their sizes: {cure}.") from error
     if (stored := facts.get("own_features", [])) != _extra(policy):
         raise InputError(f"{path} was trained on the features {stored}: restore them as they were.")
+    for role, now in _answers(policy).items():
+        if not np.allclose(now, facts.get("own_answers", {}).get(role, now), 1e-3, 1e-3, True):
+            message = f"The {role} of {path} has changed since it was trained. Restore its class."
+            warnings.warn(message, stacklevel=1)
     return policy
+
+
+def _moved(own: object, trust: Collection[str]) -> object:
+    """What a notebook defined may since have moved to a module, which `trust` then names."""
+    text = json.dumps(own)
+    for name in targets_in(own):
+        heirs = {each for each in trust if each.endswith(f".{name.removeprefix(MAIN)}")}
+        if name.startswith(MAIN) and len(heirs) == 1:
+            text = text.replace(json.dumps(name), json.dumps(heirs.pop()))
+    return json.loads(text)
 
 
 def _check_trust(path: Path, own: object, trust: Collection[str]) -> None:
@@ -125,3 +146,9 @@ def _check_trust(path: Path, own: object, trust: Collection[str]) -> None:
 
 def _extra(policy: Model) -> list[str]:
     return policy.extra if isinstance(policy, Policy) else []
+
+
+def _answers(policy: Model) -> dict[str, list[float]]:
+    """A checkpoint holds no code, so this is how an edit to a user's class is noticed."""
+    networks = policy.named_children()
+    return {role: each.answer() for role, each in networks if isinstance(each, OwnNetwork)}

@@ -19,7 +19,7 @@ METRICS_FILE = "metrics.csv"
 _CURVES = {
     "success": "arrived (share of trains)",
     "deadlock": "deadlocked (share of trains)",
-    "score": "return (for each train)",
+    "score": "score (return for each train)",
 }
 _HEADER = Header(("stage", "round", "kept", "seconds", *_CURVES), keeps_others=True)
 
@@ -59,6 +59,7 @@ def curves_figure(runs: Mapping[str, pd.DataFrame]) -> Figure:
                 panel.plot(dropped["minutes"], dropped[metric], **hollow)
     for panel, label in zip(axes, _CURVES.values(), strict=True):
         panel.set(xlabel="training time (minutes)", ylabel=label)
+    axes[1].set_ylim(-0.002, max(axes[1].get_ylim()[1], 0.05))  # mostly, none deadlocks
     shared_legend(figure)
     return figure
 
@@ -79,7 +80,7 @@ def _cells(rounds: pd.DataFrame) -> pd.DataFrame:
         kept=rounds["kept"].map({True: "yes", False: "no"}),
         seconds=rounds["seconds"].map("{:,.0f}".format),
     )
-    titles = {"score": "return", "success": "arrived", "deadlock": "deadlocked", "loss": "loss"}
+    titles = {"score": "score", "success": "arrived", "deadlock": "deadlocked", "loss": "loss"}
     titles |= {name: re.sub("^success/", "on ", name) for name in rounds if name[:8] == "success/"}
     for name in filter(rounds.__contains__, titles):
         cells[titles[name]] = rounds[name].map("{:.3f}".format, na_action="ignore").fillna("")

@@ -60,7 +60,7 @@ class Journal:
         self.console.print(
             f"{row['stage']} {row['round']}: {row['success']:.3f} arrive, "
             f"{row['deadlock']:.3f} deadlock, score {row['score']:.3f}, {verdict} "
-            f"({row['seconds']:.0f} s, {row['episodes'] / row['seconds']:.0f} episodes/s)"
+            f"({row['seconds']:.0f} s, {row['episodes'] / row['seconds']:.1f} episodes/s)"
         )
         if self.wandb:
             self.wandb.log(row)

@@ -23,7 +23,8 @@ class OwnNetwork(nn.Module):
         if not isinstance(self.module, nn.Module) or not [*self.module.parameters()]:
             raise InputError(f"{settings['_target_']} is no torch.nn.Module with weights to train.")
         self._sees_mask = _takes_mask(self.module)
-        self._try_out(settings["_target_"], features)
+        self._features = features
+        self._try_out(settings["_target_"])
 
     def forward(self, offers: Tensor, action_mask: Tensor) -> Tensor:
         present = action_mask != 0
@@ -39,12 +40,21 @@ class OwnNetwork(nn.Module):
         return layers[-1] if layers else None
 
     @torch.no_grad()
-    def _try_out(self, name: str, features: int) -> None:
+    def answer(self) -> list[float]:
+        """Its logits for some made-up offers, which are always the same."""
+        offers = torch.arange(5.0 * self._features).square().sin().reshape(1, 5, -1)
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(0)
+            logits: list[float] = self(offers.repeat(2, 1, 1), torch.ones(2, 5))[0].tolist()
+        return logits
+
+    @torch.no_grad()
+    def _try_out(self, name: str) -> None:
         """Before any work. It also gives lazy layers their sizes."""
         self.eval()
         for offers in 3, 5:
             try:
-                self(torch.zeros(2, offers, features), torch.ones(2, offers))
+                self(torch.zeros(2, offers, self._features), torch.ones(2, offers))
             except Exception as error:
                 raise InputError(f"{name} failed a trial: {error}\n{_CONTRACT}") from error
 

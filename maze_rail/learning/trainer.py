@@ -16,9 +16,10 @@ from maze_rail.learning.checkpoint import (
     weights_of,
 )
 from maze_rail.learning.config import TrainConfig
-from maze_rail.learning.course import Course, Stage
+from maze_rail.learning.course import Course, Metrics, Stage
 from maze_rail.learning.curves import METRICS_FILE, read_rounds, write_curves
 from maze_rail.learning.devices import choose_device, reproducibly
+from maze_rail.learning.farewell import farewell
 from maze_rail.learning.gathering import Gatherer
 from maze_rail.learning.journal import Journal, Row
 from maze_rail.learning.preparation import check, first_policy, new_policy
@@ -27,7 +28,6 @@ from maze_rail.learning.stages import MazeCourse
 from maze_rail.learning.tree.ppo import TreeCourse
 from maze_rail.runs.folders import alone_in, start_run
 from maze_rail.runs.tracking import tracked
-from maze_rail.settings.targets import targets_in
 from maze_rail.workers import EXECUTORS, Workers, check_executor
 
 _COURSES: dict[str, type[Course[Any]]] = {"maze": MazeCourse, "tree-lstm": TreeCourse}
@@ -53,18 +53,12 @@ def train(config: TrainConfig) -> Trained:
         Journal(folder, wandb_run) as journal,
     ):
         journal.console.print(f"Training in {folder}.")
-        score = Trainer(config, folder, workers, journal).run()
-        if (folder / METRICS_FILE).read_text("utf-8").strip():  # or else it had no round
-            page = write_curves({folder.resolve().name: read_rounds(folder)}, folder)
-            journal.console.print(f"Wrote {page}")
-        name = "maze-paper" if config.method == "maze" and not config.slot_mask else config.method
-        own = ",".join(dict.fromkeys(targets_in(config.own_parts())))
-        journal.console.print(
-            f"Done, with a validation score of {score:.4f}. Compare it with others:\n"
-            f"maze-rail evaluate 'coordinators=[{name}]' checkpoint={folder}"
-            + (own and f" 'trust=[{own}]'")
-        )
-    return Trained(folder, score)
+        final = Trainer(config, folder, workers, journal).run()
+    if (folder / METRICS_FILE).read_text("utf-8").strip():  # or else it had no round
+        page = write_curves({folder.resolve().name: read_rounds(folder)}, folder)
+        journal.console.print(f"Wrote {page}")
+    journal.console.print(farewell(config, folder, final))
+    return Trained(folder, final["score"])
 
 
 class Trainer:
@@ -85,7 +79,7 @@ class Trainer:
         self.gatherer.on_progress = lambda: journal.show_speed(self.gatherer.episodes)
         self.course = _COURSES[config.method](config, self.gatherer, folder)
 
-    def run(self) -> float:
+    def run(self) -> Metrics:
         self._publish()
         stages = self.course.stages()
         for place, stage in enumerate(stages, 1):
@@ -97,16 +91,16 @@ class Trainer:
             while not self._finished(stage):
                 self._round(stage, len(self._rows(stage)))
             self.journal.end_stage(self.state.history)
-        return self._score()
+        return self._validate_whole()
 
-    def _score(self) -> float:
+    def _validate_whole(self) -> Metrics:
         """Stages validate under rules of their own. This compares runs, whichever they had."""
         set_weights(self.policy, self.state.best)
         traffic = self.config.validation.traffic
         with reproducibly(0):
             metrics = self.course.validate(Stage("", 0, lambda *_: {}, traffic, self.policy.rules))
         self.journal.summarise(self.state.history, final_score=metrics["score"])
-        return metrics["score"]
+        return metrics
 
     def _round(self, stage: Stage, number: int) -> None:
         """Round 0 learns nothing: it validates what the stage starts from."""

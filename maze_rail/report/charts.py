@@ -52,21 +52,22 @@ def paired_figure(episodes: pd.DataFrame, baseline: str) -> Figure:
     figure, parts = _by_scenario(episodes, high=max(1.5, 0.7 + 0.4 * len(names)))
     for panel, played in parts:
         arrived = played.pivot(index=["scenario", "seed"], columns="coordinator", values="success")
-        arrived = 100 * arrived.reindex(columns=everyone)
+        arrived = arrived.reindex(columns=everyone)
         for row, name in enumerate(names):
             if (differences := (arrived[name] - arrived[baseline]).dropna()).empty:
                 continue
-            mean, margin = estimate(differences)
+            mean, margin = (100 * each for each in estimate(differences))
             look: dict[str, Any] = style(everyone.index(name)) | {"ls": "", "ms": 5}
             panel.errorbar(mean, row, xerr=None if math.isnan(margin) else margin, **look)
             figures = f"{mean:+.1f}" + ("" if math.isnan(margin) else f" ± {margin:.1f}")
             above: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": 7.5}
-            panel.annotate(figures, (mean, row), (0, 5), **above)
+            panel.annotate(f"{figures}, n = {len(differences)}", (mean, row), (0, 5), **above)
         panel.axvline(0, color=_GREY, lw=1)
         panel.margins(x=0.12)
         _name_rows(panel, names)
     figure.supxlabel(
-        f"trains that arrive, less those of {plain(baseline)} (percentage points)", size=10
+        f"trains that arrive, less those of {plain(baseline)} (percentage points, 95% interval)",
+        size=9,
     )
     return figure
 

@@ -23,8 +23,8 @@ def compare(*runs: str | os.PathLike[str], baseline: str | None = None) -> "Repo
         evaluate(["maze", "slots"], levels=[4], output="runs/both")
         compare("runs/both", baseline="slots").figures["paired"].savefig("paired.pdf")
     """
-    if not runs:
-        raise InputError("Give the folder of one or more evaluations.")
+    if not runs or not all(isinstance(run, str | os.PathLike) for run in runs):
+        raise InputError("Give the folders of one or more evaluations, each its output=DIR.")
     return Report([Path(run).expanduser() for run in runs], baseline)
 
 

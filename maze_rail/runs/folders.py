@@ -34,7 +34,8 @@ def start_run(command: str, output: str | Path | None, config: Any) -> Path:
         folder = new_folder(command) if output is None else Path(output).expanduser()
         folder.mkdir(parents=True, exist_ok=True)
         if any((folder / name).exists() for name in _SIGNS_OF_A_RUN):
-            raise InputError(f"{folder} already holds a run. Choose another output=DIR.")
+            go_on = f", or complete that one with resume={folder}" * (command in _KINDS)
+            raise InputError(f"{folder} already holds a run. Choose another output=DIR{go_on}.")
         # Exclusive, so that of two runs started together only one gets the folder.
         with (folder / CONFIG_FILE).open("x", encoding="utf-8") as file:
             file.write(text)
@@ -53,7 +54,7 @@ def saved_config(command: str, schema: type[Schema], folder: Path) -> Schema:
         raise InputError(f"{folder} holds a sweep. Give one of its jobs, such as {folder / '0'}.")
     if key not in settings:
         words = command.replace("/", " ")
-        raise InputError(f"{folder} holds no {kind}. Give the output of `maze-rail {words}`.")
+        raise InputError(f"{folder} holds no {kind}. Give a folder made by `maze-rail {words}`.")
     return from_keywords(command, schema, getattr(schema, "migrated", dict)(settings))
 
 

@@ -156,4 +156,9 @@ def _plain(value: Any) -> Any:
         return str(value)
     if inspect.isclass(value) or inspect.isfunction(value):
         return name_of(value)
+    if callable(value):
+        raise InputError(
+            f"Give a class or a function, not an object of {type(value).__name__}. "
+            "Arguments go beside it, as in {'_target_': Net, 'width': 8}."
+        )
     return value.tolist() if hasattr(value, "tolist") else value

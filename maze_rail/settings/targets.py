@@ -12,7 +12,7 @@ from hydra.utils import instantiate
 
 from maze_rail.inputs.errors import InputError, unknown
 
-_CURE = "Name a module's top-level class or function, from this folder, --config-dir or a package."
+MAIN = "__main__."  # begins the name of what a notebook or the running script defines
 
 
 def name_of(thing: Any) -> str:
@@ -33,7 +33,7 @@ def located(name: str) -> Any:
     try:
         return resolve_name(name)
     except (ImportError, AttributeError, ValueError) as error:
-        raise InputError(f"Cannot load {name}: {error}\n{_CURE}") from error
+        raise _cannot_load(name, error) from error
 
 
 def targets_in(settings: object) -> Iterator[str]:
@@ -53,8 +53,7 @@ def constructor_of(settings: object) -> Any:
     try:
         return instantiate(dict(settings), _convert_="all", _partial_=True)
     except InstantiationException as error:
-        cause = error.__cause__ or error
-        raise InputError(f"Cannot load {settings['_target_']}: {cause}\n{_CURE}") from error
+        raise _cannot_load(settings["_target_"], error.__cause__ or error) from error
 
 
 def built(settings: object, *arguments: Any) -> Any:
@@ -76,6 +75,18 @@ def function_of(settings: object) -> Any:
     if not callable(function):
         raise InputError(f"{type(function).__name__} cannot be called. Give it a __call__ method.")
     return function
+
+
+def _cannot_load(name: str, cause: BaseException) -> InputError:
+    cure = (
+        "Name a module's top-level class or function, from this folder, --config-dir or a package"
+    )
+    if name.startswith(MAIN):
+        cure = (
+            "Only the notebook or script that defines it can see it. Run its definition again, "
+            "with workers=1. Or move it to a module, and name that one"
+        )
+    return InputError(f"Cannot load {name}: {cause}\n{cure}.")
 
 
 def _check_names(target: Any, arguments: Mapping[str, Any]) -> None:

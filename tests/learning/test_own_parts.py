@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -211,3 +212,42 @@ def test_a_file_is_validated_on_other_draws_than_it_trains_on(tmp_path):
     every = [*drawn, *practice.validation(Traffic())]
     assert len({each.scenario.trains["earliest_departure"].tobytes() for each in every}) == 96
     assert drawn[0].scenario.hazard == pytest.approx((0.01, 21, 51), rel=0.01)
+
+
+class Jotted(nn.Sequential):
+    """As a notebook defines it."""
+
+    def __init__(self, features):
+        super().__init__(nn.Linear(features, 4), nn.Tanh(), nn.Linear(4, 1))
+
+
+def test_a_notebooks_network_may_move_to_a_module_but_not_change(tmp_path, monkeypatch, capsys):
+    def define(**methods):
+        jotted = type("Jotted", (Jotted,), {"__module__": "__main__", **methods})
+        monkeypatch.setattr(sys.modules["__main__"], "Jotted", jotted, raising=False)
+        return jotted
+
+    nothing = {f"{stage}.rounds": 0 for stage in STAGES[1:]} | {"warm_start.episodes": 0}
+    run = maze_rail.train(output=tmp_path, dispatcher=define(), **tiny_keywords(**nothing))
+    said = capsys.readouterr().err
+    assert f"evaluate('maze', checkpoint='{run}', trust=[Jotted])" in said
+    assert "router, which no stage has trained" in said
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        maze_rail.load_policy(run, [define()])
+    negated = define(forward=lambda self, offers: -nn.Sequential.forward(self, offers))
+    with pytest.warns(UserWarning, match="dispatcher .* has changed since it was trained"):
+        maze_rail.load_policy(run, [negated])
+
+    monkeypatch.delattr(sys.modules["__main__"], "Jotted")
+    with pytest.raises(InputError, match="Run its definition again"):
+        maze_rail.load_policy(run, ["__main__.Jotted"])
+    assert type(maze_rail.load_policy(run, [Jotted]).dispatcher.module) is Jotted
+    with pytest.raises(InputError, match="trust="):
+        maze_rail.load_policy(run, [Unusual])
+
+
+def test_an_object_in_place_of_its_class_is_explained():
+    with pytest.raises(InputError, match="not an object of Jotted"):
+        maze_rail.train(dispatcher=Jotted(3))

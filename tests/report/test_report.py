@@ -5,7 +5,7 @@ import pytest
 from flatland.envs.persistence import RailEnvPersister
 from scipy import stats
 
-from maze_rail import compare, evaluate, train
+from maze_rail import InputError, compare, evaluate, train
 from maze_rail.cli import main
 from maze_rail.evaluation.reading import read_episodes
 from maze_rail.learning.curves import curves_figure, read_rounds
@@ -163,3 +163,14 @@ def test_a_training_run_gets_its_curves_and_several_are_drawn_together(tmp_path,
     own_page = (second / "report.html").read_bytes()
     assert main(["report", str(run), f"output={second}"]) != 0
     assert (second / "report.html").read_bytes() == own_page
+
+
+def test_a_figure_that_the_user_saves_has_no_type_3_font(run, tmp_path):
+    Report([run]).figures["paired"].savefig(tmp_path / "own.pdf")
+    assert b"/FontFile2" in (saved := (tmp_path / "own.pdf").read_bytes())
+    assert b"/Type3" not in saved
+
+
+def test_compare_takes_folders_and_says_so(run):
+    with pytest.raises(InputError, match="output=DIR"):
+        compare(pd.read_csv(run / "episodes.csv"))
