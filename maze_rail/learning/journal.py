@@ -30,6 +30,8 @@ class Journal:
             console=self.console,
             speed_estimate_period=3600,  # a round may take minutes
             transient=True,
+            # In a notebook, a line printed while another thread redraws the bar is wiped with it.
+            auto_refresh=not self.console.is_jupyter,
         )
         self.bar = self.bars.add_task("", speed="")
 
@@ -45,7 +47,7 @@ class Journal:
 
     def show_speed(self, episodes: int) -> None:
         speed = episodes / (time.perf_counter() - self.started)
-        self.bars.update(self.bar, speed=f"{speed:.0f} episodes/s")
+        self.bars.update(self.bar, speed=f"{speed:.0f} episodes/s", refresh=self.console.is_jupyter)
 
     def save(self, history: list[Row]) -> None:
         write_atomically(
